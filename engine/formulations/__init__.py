@@ -1,0 +1,1 @@
+"""The published mixed-integer models, each written once for SCIP and CP-SAT."""

@@ -1,0 +1,1 @@
+"""From geometries and columns to measured parcels and their links."""

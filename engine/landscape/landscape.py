@@ -1,0 +1,231 @@
+"""A layer as parcels: their shapes, values, locks and links."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import shapely
+
+from ..arrays import Floats, Ints, Mask, Shapes, mask_of, totals
+from ..errors import InputError
+from ..feedback import Feedback
+from ..graph import Graph
+from ..layer import Layer
+from ..parameters import SIZE_UNITS, Settings
+from ..problem import Parcels
+from ..text import later, listing, number, tr
+from .contacts import find_contacts
+from .ground import Ground
+from .links import listed_links, outline_of, parcels_by_id, possible_links
+from .shapes import read_shapes, repaired, stacks
+from .surroundings import surroundings_of
+from .values import read_numbers
+
+
+class Landscape:
+    """Rows with the same polygon are one parcel. `shapes` lie on the ground's working plane."""
+
+    def __init__(self, layer: Layer, settings: Settings, feedback: Feedback) -> None:
+        self.layer, self.settings, self.feedback = layer, settings, feedback
+        id_field = settings["ID_FIELD"]
+        self.row_names: list[Any] = layer.columns[id_field] if id_field else layer.feature_ids
+        self._read_shapes()
+        self.names = [self.row_names[row] for row in self.first_row]
+        size = self._sizes()
+        cost, benefit = self._values("COST_FIELD"), self._values("BENEFIT_FIELD")
+        self.known: Mask = ~np.isnan(size + cost + benefit)
+        locked_in, locked_out = self._locks()
+        self._link()
+        self.parcels = Parcels(
+            graph=Graph(len(self.shapes), self.links.pairs),
+            size=np.nan_to_num(size),
+            cost=np.nan_to_num(cost),
+            benefit=np.nan_to_num(benefit),
+            allowed=self.known & ~locked_out,
+            locked_in=locked_in,
+            outline=self._outline,
+        )
+        feedback.info(
+            tr(
+                "{parcels} parcels, {links} links; connected groups: {groups}.",
+                parcels=number(int(self.known.sum())),
+                links=number(len(self.links.pairs)),
+                groups=number(int(self.parcels.graph.components(self.known).max()) + 1),
+            )
+        )
+
+    @property
+    def size_unit(self) -> str:
+        """What follows a size in a sentence."""
+        if self.settings["SIZE_FIELD"]:
+            return str(self.settings["SIZE_FIELD"])
+        if self.ground.crs is None:
+            return tr("square layer units")
+        return tr(SIZE_UNITS[self.settings["SIZE_UNIT"]][0])
+
+    def named(self, parcels: Any) -> str:
+        return listing([self.names[parcel] for parcel in parcels])
+
+    def matching(self, parameter: str) -> Mask:
+        """The parcels with a row for which an expression parameter holds."""
+        rows = np.flatnonzero(self.layer.matches.get(parameter, []))
+        parcels = self.parcel_of_row[rows]
+        return mask_of(parcels[parcels >= 0], len(self.shapes))
+
+    def shaped(self, proximity: bool, holes: bool) -> Parcels:
+        """The parcels, with what the shape options need."""
+        return replace(
+            self.parcels,
+            distance=self._distance if proximity else None,
+            surroundings=self._surroundings if holes else None,
+        )
+
+    @cached_property
+    def _distance(self) -> Floats:
+        centres = shapely.get_coordinates(shapely.centroid(self.shapes))
+        apart = self.ground.lengths(*centres[self.links.pairs.T])
+        if not apart.any():
+            return np.ones(len(apart))
+        # Rounding makes a grid's links exactly 1. The floor is for a parcel inside another.
+        return np.maximum(np.round(apart / apart.mean(), 8), 0.01)
+
+    @cached_property
+    def _surroundings(self) -> Graph:
+        gap = self.settings["GAP_TOLERANCE"]
+        return surroundings_of(self._solid, self._outline.pairs, self._loose, self.ground, gap)
+
+    def _warn_of_rows(self, message: str, rows: Mask, **values: object) -> None:
+        if rows.any():
+            names = listing([self.row_names[row] for row in np.flatnonzero(rows)])
+            self.feedback.warn(tr(message, count=number(int(rows.sum())), parcels=names, **values))
+
+    def _read_shapes(self) -> None:
+        shapes = read_shapes(self.layer.geometries)
+        present = shapely.get_dimensions(shapes) == 2
+        if present.any():
+            self.ground = Ground(self.layer.crs, shapes[present])
+            shapes, was_invalid = repaired(self.ground.to_plane(shapes))
+            present = ~shapely.is_missing(shapes)
+        if not present.any():
+            raise InputError(
+                tr(
+                    "The layer “{layer}” has no polygons. Choose a polygon layer, and check its "
+                    "filter and selection.",
+                    layer=self.layer.name,
+                )
+            )
+        describe = self.feedback.info if self.ground.crs else self.feedback.warn
+        describe(self.ground.describe())
+        self._warn_of_rows(
+            later("Rows with an empty geometry were skipped ({count}): {parcels}."), ~present
+        )
+        self._warn_of_rows(
+            later("Invalid polygons were repaired for the analysis only ({count}): {parcels}."),
+            was_invalid,
+        )
+        if lost := np.flatnonzero(~present & self.layer.matches.get("LOCK_IN", False)).tolist():
+            message = later("Locked-in parcels {parcels} have no geometry. Unlock or redraw them.")
+            raise InputError(tr(message, parcels=listing([self.row_names[row] for row in lost])))
+        self.parcel_of_row: Ints = stacks(shapes)
+        self._rows = np.flatnonzero(present)
+        self.first_row = self._rows[np.unique(self.parcel_of_row[present], return_index=True)[1]]
+        self.shapes: Shapes = shapes[self.first_row]
+        if len(self.shapes) < len(self._rows):
+            self.feedback.warn(
+                tr(
+                    "{rows} rows lie on {parcels} distinct polygons. Each stack of identical "
+                    "polygons is one parcel, and its ground counts once.",
+                    rows=number(len(self._rows)),
+                    parcels=number(len(self.shapes)),
+                )
+            )
+
+    def _column(self, field: str) -> Floats:
+        numbers = read_numbers(self.layer.columns[field], field, self.row_names)
+        self._warn_of_rows(
+            later("Parcels with NULL in “{field}” were left out ({count}): {parcels}."),
+            np.isnan(numbers) & (self.parcel_of_row >= 0),
+            field=field,
+        )
+        return numbers
+
+    def _stack_range(self, numbers: Floats) -> tuple[Floats, Floats]:
+        least, most = numbers[self.first_row], numbers[self.first_row]
+        with np.errstate(invalid="ignore"):
+            np.minimum.at(least, self.parcel_of_row[self._rows], numbers[self._rows])
+            np.maximum.at(most, self.parcel_of_row[self._rows], numbers[self._rows])
+        return least, most
+
+    def _sizes(self) -> Floats:
+        field = self.settings["SIZE_FIELD"]
+        if not field:
+            unit = SIZE_UNITS[self.settings["SIZE_UNIT"]][1] if self.ground.crs else 1
+            return self.ground.areas(self.shapes) / unit
+        least, most = self._stack_range(self._column(field))
+        if (least < 0).any():
+            raise InputError(
+                tr(
+                    "Field “{field}” holds negative sizes, at parcels {parcels}. Correct these "
+                    "values, or set them to NULL to leave the parcels out.",
+                    field=field,
+                    parcels=self.named(np.flatnonzero(least < 0)),
+                )
+            )
+        return most
+
+    def _values(self, parameter: str) -> Floats:
+        field = self.settings[parameter]
+        if not field:
+            return np.zeros(len(self.shapes))
+        numbers = self._column(field)
+        if self.settings["STACKED_VALUES"] == 0:
+            return totals(self.parcel_of_row[self._rows], numbers[self._rows], len(self.shapes))
+        least, most = self._stack_range(numbers)
+        if (least < most).any():
+            raise InputError(
+                tr(
+                    "Field “{field}” is not the same on every row of the stacked parcels "
+                    "{parcels}. Choose to add up stacked rows, or correct the values.",
+                    field=field,
+                    parcels=self.named(np.flatnonzero(least < most)),
+                )
+            )
+        return most
+
+    def _locks(self) -> tuple[Mask, Mask]:
+        locked_in, locked_out = self.matching("LOCK_IN"), self.matching("LOCK_OUT")
+        both = later("Parcels {parcels} are locked both in and out. Change either expression.")
+        null = later("Locked-in parcels {parcels} have a NULL value. Fill it in, or unlock them.")
+        for message, clash in ((both, locked_in & locked_out), (null, locked_in & ~self.known)):
+            if clash.any():
+                raise InputError(tr(message, parcels=self.named(np.flatnonzero(clash))))
+        for parameter, locked in (("LOCK_IN", locked_in), ("LOCK_OUT", locked_out)):
+            if self.settings.get(parameter) and not locked.any():
+                message = later("The expression “{expression}” matches no parcel.")
+                self.feedback.warn(tr(message, expression=self.settings[parameter]))
+        if not (self.known & ~locked_out).any():
+            raise InputError(
+                tr("Every parcel is locked out or has a NULL value. Check the fields and locks.")
+            )
+        return locked_in, locked_out
+
+    def _link(self) -> None:
+        settings, ground = self.settings, self.ground
+        gap, queen = settings["GAP_TOLERANCE"], settings["ADJACENCY"] == 1
+        # Under a gap tolerance, a polygon that is left out (often a street) is open ground.
+        self._solid = np.where(self.known, self.shapes, None) if gap else self.shapes
+        contacts = find_contacts(self._solid, ground)
+        possible = possible_links(self._solid, contacts, ground, gap, queen)
+        self._loose, self._outline = contacts.loose, outline_of(possible, contacts.perimeter)
+        if settings.get("LINKS"):
+            parcel_of = parcels_by_id(self.row_names, self.parcel_of_row)
+            links = listed_links(
+                settings["LINKS"], parcel_of, possible, self.shapes, ground, self.feedback
+            )
+        else:
+            long_enough = possible.length >= settings["MIN_SHARED_BORDER"] * (1 - 1e-9)
+            links = possible.only(long_enough & (queen | (possible.length > 0)))
+        self.links = links.only(self.known[links.pairs].all(axis=1))

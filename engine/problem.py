@@ -1,0 +1,113 @@
+"""The two questions, stated on numbers and a graph, with no geometry."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from .arrays import Floats, Mask
+from .graph import Graph
+
+# A total may pass its limit by this fraction, so that 0.1 + 0.1 + 0.1 fits under 0.3.
+ROUNDING = 1e-9
+
+
+@dataclass(frozen=True)
+class Outline:
+    """Each parcel's perimeter, and the length that each pair of parcels shares."""
+
+    perimeter: Floats
+    pairs: Graph
+    shared: Floats
+
+
+@dataclass(frozen=True)
+class Parcels:
+    graph: Graph
+    size: Floats
+    cost: Floats
+    benefit: Floats
+    allowed: Mask
+    locked_in: Mask
+    outline: Outline
+    # Centroid distance of each link, over the mean. Only proximity needs it.
+    distance: Floats | None = None
+    # Shared borders among the parcels, then the voids between them, and last the outside.
+    # Only the ban on holes needs it.
+    surroundings: Graph | None = None
+
+    @property
+    def count(self) -> Floats:
+        return np.ones(self.graph.node_count)
+
+
+@dataclass(frozen=True)
+class Limit:
+    """A range for `count`, `size`, `cost`, `benefit`, `border` or `proximity` (raw, c′)."""
+
+    quantity: str
+    lower: float = -math.inf
+    upper: float = math.inf
+
+    def widened(self) -> tuple[float, float]:
+        return floor_of(self.lower), ceiling_of(self.upper)
+
+
+@dataclass(frozen=True)
+class RegionProblem:
+    """The best non-empty set of parcels in at most `clusters` pieces (0: any number).
+
+    The goal is a limit's quantity, or `loosest`: proximity on the worst tree, not the best.
+    """
+
+    parcels: Parcels
+    goal: str = "cost"
+    maximise: bool = False
+    limits: tuple[Limit, ...] = ()
+    clusters: int = 1
+    border_weight: float = 0.0
+    no_holes: bool = False
+    earlier: tuple[Mask, ...] = ()  # plans that this one must differ from
+    min_difference: float = 0.2  # as a fraction of either plan's size
+
+    @property
+    def exact_count(self) -> int | None:
+        counts = (limit for limit in self.limits if limit.quantity == "count")
+        return next((int(limit.lower) for limit in counts if limit.lower == limit.upper), None)
+
+    def uses(self, *quantities: str) -> bool:
+        return self.goal in quantities or any(one.quantity in quantities for one in self.limits)
+
+
+@dataclass(frozen=True)
+class AreasProblem:
+    """One to `area_count` disjoint connected areas, with the most benefit less border penalty."""
+
+    parcels: Parcels
+    area_count: int
+    max_size: float
+    min_size: float = 0.0
+    area_budget: float = math.inf
+    budget: float = math.inf
+    keep_apart: bool = False
+    border_weight: float = 0.0
+
+    @property
+    def maximise(self) -> bool:
+        return True
+
+    @property
+    def usable(self) -> Mask:
+        return self.parcels.allowed & (self.parcels.size <= ceiling_of(self.max_size))
+
+
+def ceiling_of(limit: float) -> float:
+    """The largest total that counts as at most `limit`."""
+    return limit + ROUNDING * abs(limit) + 1e-12 if math.isfinite(limit) else limit
+
+
+def floor_of(limit: float) -> float:
+    """The smallest total that counts as at least `limit`."""
+    return -ceiling_of(-limit)

@@ -1,0 +1,1 @@
+"""Several areas: column generation and exact packing."""

@@ -1,0 +1,1 @@
+"""One region: dual ascent, heuristics, and branch and cut."""

@@ -21,6 +21,12 @@ def kernel(function: _Function) -> _Function:
     return cast(_Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
 
 
+def inlined(function: _Function) -> _Function:
+    """Compile a small helper of kernels that makes no arrays, and so need not count references."""
+    options: Any = {"nogil": True, "error_model": "numpy", "_nrt": False, "forceinline": True}
+    return cast(_Function, numba.njit(**options)(function))
+
+
 def offsets(counts: Ints) -> Ints:
     """Where each run starts in a flat array, and where the last one ends."""
     return np.concatenate([[0], np.cumsum(counts)]).astype(np.int64)

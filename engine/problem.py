@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .arrays import Floats, Mask
-from .graph import Graph
+from .arrays import Floats, Ints, Mask
+from .graph import Graph, distinct_pairs
 
 # A total may pass its limit by this fraction, so that 0.1 + 0.1 + 0.1 fits under 0.3.
 ROUNDING = 1e-9
@@ -41,6 +41,14 @@ class Parcels:
     @property
     def count(self) -> Floats:
         return np.ones(self.graph.node_count)
+
+    def all_pairs(self) -> tuple[Ints, Ints]:
+        """The links, then other pairs that share a border, and where each border is among them."""
+        links = self.graph.edges
+        pairs, position = distinct_pairs(np.concatenate([links, self.outline.pairs.edges]))
+        linked, bordering = np.split(position, [len(links)])
+        order = np.concatenate([linked, np.setdiff1d(np.arange(len(pairs)), linked)])
+        return pairs[order], np.argsort(order)[bordering]
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from .arrays import Floats, Ints, Mask, mask_of, totals
-from .graph import Graph, distinct_pairs
+from .graph import Graph
 from .problem import ROUNDING, RegionProblem, ceiling_of
 
 
@@ -121,7 +121,7 @@ def task_of(problem: RegionProblem) -> Task:
     parcels = problem.parcels
     count, links = parcels.graph.node_count, parcels.graph.edges
     shaped = problem.border_weight or problem.uses("border", "proximity", "loosest")
-    pairs, border_at = _all_pairs(problem) if shaped else (links[:0], np.zeros(0, np.int64))
+    pairs, border_at = parcels.all_pairs() if shaped else (links[:0], np.zeros(0, np.int64))
     width = count + len(pairs) + len(links)
 
     def coefficients(quantity: str) -> Floats:
@@ -165,16 +165,6 @@ def task_of(problem: RegionProblem) -> Task:
         surroundings=parcels.surroundings if problem.no_holes else None,
     )
     return whole.restricted(parcels.allowed)
-
-
-def _all_pairs(problem: RegionProblem) -> tuple[Ints, Ints]:
-    """The links, then other pairs that share a border, and where each border is among them."""
-    links, borders = problem.parcels.graph.edges, problem.parcels.outline.pairs.edges
-    pairs, position = distinct_pairs(np.concatenate([links, borders]))
-    order = np.concatenate(
-        [position[: len(links)], np.setdiff1d(np.arange(len(pairs)), position[: len(links)])]
-    )
-    return pairs[order], np.argsort(order)[position[len(links) :]]
 
 
 def _difference_rows(problem: RegionProblem, earlier: Mask) -> list[tuple[Floats, float]]:

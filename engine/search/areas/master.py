@@ -1,0 +1,100 @@
+"""The packing LP, by restarted Halpern PDHG (Lu and Yang, 2024).
+
+This is PDLP's method cut down to one matrix shape. It is here because it must resume from the
+last prices thousands of times, on several threads. Its answers only guide: no bound rests on them.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ...arrays import Floats, Ints, Mask, kernel
+from .columns import Columns
+from .market import Market, Prices
+
+DENSE_WEIGHT = 2.0  # the count and budget rows, against a parcel's row
+
+
+def solve_master(
+    market: Market, columns: Columns, shares: Floats, prices: Prices, steps: int, halt: Mask
+) -> tuple[Floats, Prices]:
+    """Each column's share in the LP, and the rows' prices, starting from the given ones."""
+    rows, values = columns.rows(market), columns.values(market.terrain())
+    dense, limits, cost_unit = np.zeros((2, len(columns))), np.zeros(2), 1.0
+    dense[0], limits[0] = DENSE_WEIGHT, DENSE_WEIGHT * market.area_count
+    if market.budget < math.inf and len(columns):
+        costs = columns.sums(market.cost)
+        cost_unit = (float(np.abs(costs).mean()) or 1.0) / DENSE_WEIGHT
+        dense[1], limits[1] = costs / cost_unit, market.budget / cost_unit
+    scale = float(np.abs(values).mean() or 1.0) if len(columns) else 1.0
+    # A locked parcel that no column covers yet may fall this far, to draw the search to it.
+    floors = np.where(market.required, -20 * (scale + np.abs(market.worth).max()), 0.0)
+    duals = np.append(prices.rows, [prices.area / DENSE_WEIGHT, prices.budget * cost_unit])
+    shares = shares.copy()
+    _iterate(
+        *(rows.start, rows.nodes.astype(np.uint32), dense, limits, values, floors),
+        *(shares, duals, scale, steps, halt),
+    )
+    return shares, Prices(duals[:-2], duals[-2] * DENSE_WEIGHT, duals[-1] / cost_unit)
+
+import os
+OMEGA=float(os.environ.get('OM',0.3)); RESTART=int(os.environ.get('RS',100))
+@kernel
+def _iterate(
+    start: Ints,
+    rows: np.ndarray,
+    dense: Floats,
+    limits: Floats,
+    values: Floats,
+    floors: Floats,
+    shares: Floats,
+    duals: Floats,
+    scale: float,
+    steps: int,
+    halt: Mask,
+    OMEGA=OMEGA, RESTART=RESTART
+) -> None:
+    count, row_count = len(values), len(floors)
+    crowd = np.zeros(row_count + 2)
+    for row in rows:
+        crowd[row] += 1
+    crowd[row_count], crowd[row_count + 1] = np.abs(dense[0]).sum(), np.abs(dense[1]).sum()
+    weight = OMEGA * scale
+    dual_step = weight / np.maximum(crowd, 1.0)
+    share_step = 1 / (weight * (start[1:] - start[:-1] + dense[0] + np.abs(dense[1])))
+    floors = np.append(floors, np.zeros(2))
+    needs = np.append(np.ones(row_count), limits)
+    live = np.flatnonzero((crowd > 0) | (duals != 0) | (floors < 0))
+    x, y = shares.copy(), duals.copy()
+    x_anchor, y_anchor, usage = x.copy(), y.copy(), np.zeros(len(y))
+    age = 0
+    for _ in range(steps):
+        if halt[0]:
+            break
+        pull = 1 / (age + 2)
+        area_price, budget_price, areas, spent = y[row_count], y[row_count + 1], 0.0, 0.0
+        for column in range(count):
+            gain = values[column] - area_price * dense[0, column] - budget_price * dense[1, column]
+            first, last = np.uint64(start[column]), np.uint64(start[column + 1])
+            for at in range(first, last):
+                gain -= y[rows[at]]
+            shares[column] = max(0.0, x[column] + share_step[column] * gain)
+            mirrored = 2 * shares[column] - x[column]
+            if mirrored != 0:
+                for at in range(first, last):
+                    usage[rows[at]] += mirrored
+                areas += mirrored * dense[0, column]
+                spent += mirrored * dense[1, column]
+            x[column] = mirrored + pull * (x_anchor[column] - mirrored)
+        usage[row_count], usage[row_count + 1] = areas, spent
+        for row in live:
+            duals[row] = max(floors[row], y[row] + dual_step[row] * (usage[row] - needs[row]))
+            mirrored = 2 * duals[row] - y[row]
+            y[row] = mirrored + pull * (y_anchor[row] - mirrored)
+            usage[row] = 0.0
+        age += 1
+        if age == RESTART:
+            x, y, age = shares.copy(), duals.copy(), 0
+            x_anchor, y_anchor = x.copy(), y.copy()

@@ -1,0 +1,78 @@
+"""The best plan so far, which several threads improve a few areas at a time."""
+
+from __future__ import annotations
+
+import threading
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...arrays import Floats, Ints
+from ...race import Race
+from .columns import NO_COLUMNS, Columns
+from .market import Market
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Disjoint valid areas. It may still miss locked-in parcels, or pass the budget."""
+
+    areas: Columns
+    values: Floats
+    label: Ints  # each parcel's area, or -1
+    faults: int
+
+    @property
+    def value(self) -> float:
+        return float(self.values.sum())
+
+    def beats(self, other: Plan) -> bool:
+        return (-self.faults, self.value) > (-other.faults, other.value + 1e-11 * abs(other.value))
+
+
+class Incumbent:
+    def __init__(self, market: Market, race: Race, parcel_count: int) -> None:
+        self.market, self._race, self._parcel_count = market, race, parcel_count
+        self._terrain = market.terrain()
+        self._lock = threading.RLock()
+        self.plan = self._plan_of(NO_COLUMNS)
+        self._announce()
+
+    def offer(self, areas: Columns) -> bool:
+        plan = self._plan_of(areas)
+        with self._lock:
+            better = self._fits(plan) and plan.beats(self.plan)
+            if better:
+                self.plan = plan
+                self._announce()
+            return better
+
+    def exchange(self, old: Columns, new: Columns) -> bool:
+        """Put new areas in place of whichever now lie on the old ones' parcels, if that gains."""
+        with self._lock:
+            areas = self.plan.areas
+            staying = areas.sums(old.covered(self.market.node_count)) == 0
+            return self.offer(Columns.joined(areas.taken(staying), new))
+
+    def _plan_of(self, areas: Columns) -> Plan:
+        market = self.market
+        label = np.full(market.node_count, -1)
+        label[areas.nodes] = np.repeat(np.arange(len(areas)), areas.lengths)
+        over_budget = market.cost[areas.nodes].sum() > market.budget
+        faults = int((market.locked & (label < 0)).sum()) + int(over_budget) * market.node_count
+        return Plan(areas, areas.values(self._terrain), label, faults)
+
+    def _fits(self, plan: Plan) -> bool:
+        if (plan.label >= 0).sum() < len(plan.areas.nodes):
+            return False
+        if self.market.apart:
+            one, other = plan.label[self.market.graph.edges.T]
+            if ((one != other) & (one >= 0) & (other >= 0)).any():
+                return False
+        return len(plan.areas) <= self.market.area_count
+
+    def _announce(self) -> None:
+        if not self.plan.faults:
+            labels = np.full(self._parcel_count, -1)
+            labels[self.market.origin] = self.plan.label
+            self._race.offer(labels, -self.plan.value)

@@ -1,0 +1,107 @@
+"""Column generation: a pool of areas, with their LP shares and the prices that go with them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...arrays import Floats, Mask
+from .columns import Columns
+from .market import Market, Prices
+from .master import solve_master
+from .pricing import Pass, price_exactly
+from .sprout import singletons, sprout
+
+SMALL_AREA = 22  # parcels: up to here the exact search finds better columns than annealing
+
+
+@dataclass
+class Pool:
+    market: Market
+    columns: Columns
+    shares: Floats
+    prices: Prices
+    halt: Mask
+
+    @property
+    def value(self) -> float:
+        """The LP's value over these columns alone: an estimate, not a bound."""
+        return self.market.income(self.prices) + self.prices.area * self.market.area_count
+
+    @property
+    def area_value(self) -> float:
+        """What a typical area of the LP is worth, as a scale for tolerances."""
+        return abs(self.value) / max(float(self.shares.sum()), 1.0) or 1.0
+
+    @property
+    def has_small_areas(self) -> bool:
+        weights = self.shares + 1e-9
+        return bool(self.columns.lengths @ weights <= SMALL_AREA * weights.sum())
+
+    def balance(self, steps: int) -> None:
+        self.shares, self.prices = solve_master(
+            self.market, self.columns, self.shares, self.prices, steps, self.halt
+        )
+
+    def add(self, columns: Columns) -> None:
+        joined = Columns.joined(self.columns, columns)
+        distinct = joined.firsts()
+        self.columns = joined.taken(distinct)
+        self.shares = np.pad(self.shares, (0, len(columns)))[distinct]
+
+    def trim(self, most: int) -> None:
+        """Keep the columns in use, and the best of the others."""
+        if len(self.columns) > most:
+            gains = self.columns.gains(self.market, self.prices)
+            keep = (self.shares > 1e-4) | (gains >= np.partition(gains, -most)[-most])
+            self.columns, self.shares = self.columns.taken(keep), self.shares[keep]
+
+    def restricted(self, keep: Mask, area_count: int, budget: float) -> Pool:
+        return replace(
+            self,
+            market=self.market.restricted(keep, area_count, budget),
+            columns=self.columns.within(keep),
+            shares=self.shares[self.columns.sums(~keep) == 0],
+            prices=self.market.prices_within(self.prices, keep),
+        )
+
+    def search(self, slack: float, step_limit: int, threads: int = 1) -> Pass:
+        """Add each root's best area that gains more than `slack` of a typical area."""
+        floor = self.prices.area + slack * self.area_value
+        found = price_exactly(self.market, self.prices, floor, step_limit, self.halt, None, threads)
+        self.add(found.columns)
+        return found
+
+    def anneal(self, runs: int, sweeps: int, random: np.random.Generator) -> None:
+        """Add areas annealed from the best columns and from the most promising parcels."""
+        market, prices = self.market, self.prices
+        terrain, blur = market.terrain(prices), 0.01 * self.area_value
+        gains = self.columns.gains(market, prices) + random.exponential(blur, len(self.columns))
+        promise = terrain.worth - prices.area * market.load
+        promise += random.exponential(2 * blur, market.node_count)
+        beginnings = Columns.joined(
+            self.columns.taken(np.argsort(-gains)[:runs]),
+            singletons(np.argsort(-promise)[: runs // 3 + 1]),
+        )
+        seed = int(random.integers(2**31))
+        self.add(sprout(market, terrain, beginnings, prices.area, sweeps, seed, self.halt))
+
+    def extend(self, random: np.random.Generator, threads: int = 1) -> None:
+        """One quick round of pricing, by whichever means suits the areas' size."""
+        if self.has_small_areas:
+            self.search(-0.001, 5000, threads)
+        if not self.has_small_areas or self.market.apart or len(self.market.bonus):
+            self.anneal(3 * self.market.area_count + 5, 60, random)
+
+
+def first_pool(market: Market, columns: Columns, halt: Mask) -> Pool:
+    """Start from the prices of the knapsack that ignores contiguity."""
+    density = market.worth / np.maximum(market.load, 1e-9)
+    order = np.argsort(-density)
+    last = np.searchsorted(market.load[order].cumsum(), market.area_count)
+    rate = 0.9 * max(float(density[order[last]]), 0) if last < len(order) else 0.0
+    rows = np.zeros(market.row_count)
+    if not market.apart:
+        rows = 0.8 * np.maximum(market.worth - rate * market.load, 0)
+    return Pool(market, columns, np.zeros(len(columns)), Prices(rows, rate), halt)

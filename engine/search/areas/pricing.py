@@ -1,0 +1,73 @@
+"""One pass of exact pricing over all roots, and the bound that it proves."""
+
+from __future__ import annotations
+
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...arrays import Floats, Ints, Mask, totals
+from .columns import Columns
+from .exact import search_roots
+from .market import Market, Prices
+
+import os
+LADDER = np.array(eval(os.environ.get('LAD','[0,.3,.8,1.6,3.2,7]')),float)
+@dataclass
+class Pass:
+    columns: Columns
+    limits: Floats  # for each root, on the priced worth of the areas that it leads
+    complete: bool
+    steps: int
+
+    def bound(self, market: Market, prices: Prices) -> float:
+        """Any plan is worth at most what the prices fetch, and its areas' priced worth."""
+        best = np.sort(self.limits)[::-1][: market.area_count]
+        total = market.income(prices) + float(np.maximum(best, 0).sum())
+        return total + 1e-12 * (abs(total) + float(np.abs(prices.rows).sum()))
+
+
+def price_exactly(
+    market: Market,
+    prices: Prices,
+    floor: float,
+    step_limit: int,
+    halt: Mask,
+    most: int | None = None,
+    threads: int = 1,
+) -> Pass:
+    """Find each root's best area above the floor, or with `most`, up to that many of all such."""
+    terrain = market.terrain(prices)
+    hope = terrain.worth + totals(terrain.partner, terrain.bonus / 2, market.node_count)
+    rate = max(floor, 0.0)
+    profit = hope - rate * market.load
+    order = np.argsort(-np.where(profit > 0, profit * (market.load + 1e-9), profit), kind="stable")
+    rank = np.argsort(order)
+    # An area above the floor holds a profitable parcel, and those come first.
+    roots = order[profit[order] > 0] if floor >= 0 else order
+
+    def search(part: Ints) -> tuple[Floats, Mask, Ints, Ints, int]:
+        collect = most is not None
+        return search_roots(
+            terrain, rank, part.copy(), float(floor), collect, step_limit, most or 2**62, halt, LADDER
+        )
+
+    parts = [roots[thread::threads] for thread in range(threads)]
+    if threads == 1:
+        results = [search(roots)]
+    else:
+        with ThreadPoolExecutor(threads) as pool:
+            results = list(pool.map(search, parts))
+    limits = np.full(market.node_count, float(floor))
+    for part, result in zip(parts, results):
+        limits[part] = result[0]
+    # A root that was not searched leads nothing denser than the parcels from it on.
+    density = np.where(hope > 0, hope / np.maximum(market.load, 1e-200), 0)
+    densest = np.maximum.accumulate(density[order][::-1])[::-1][rank]
+    return Pass(
+        Columns.joined(*(Columns(result[2], result[3]) for result in results)),
+        np.minimum(limits, densest),
+        all(result[1].all() for result in results),
+        sum(result[4] for result in results),
+    )

@@ -1,0 +1,118 @@
+"""The automatic method for several areas."""
+
+from __future__ import annotations
+
+import math
+import threading
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from ...arrays import Ints, members
+from ...problem import AreasProblem
+from ...race import Race
+from ...solution import Solution
+from .columns import Columns
+from .construct import dive, greedy_plan, grown_areas
+from .market import market_of
+from .plan import Incumbent
+from .pool import Pool, first_pool
+from .proof import Prover, prove_pooled_bound
+from .repack import Repacker
+from .single import search_single_area
+import os
+DEBUG=os.environ.get('DEBUG')
+
+def solve_areas(problem: AreasProblem, race: Race, hints: Sequence[Ints] = ()) -> Solution:
+    """`hints` are the labels of plans for similar problems. The empty plan counts as a plan."""
+    search = _Search(problem, race, hints)
+    helpers = [partial(search.help, number) for number in range(1, race.effort.threads)]
+    return race.run(search.lead, *helpers)
+
+
+class _Search:
+    pool: Pool
+
+    def __init__(self, problem: AreasProblem, race: Race, hints: Sequence[Ints]) -> None:
+        self.problem, self.race, self.hints = problem, race, hints
+        self.market = market_of(problem)
+        self.incumbent = Incumbent(self.market, race, problem.parcels.graph.node_count)
+        self.priced = threading.Event()
+
+    def lead(self) -> None:
+        race, market = self.race, self.market
+        if market.locked.sum() < self.problem.parcels.locked_in.sum():
+            race.labels, race.value = None, math.inf
+        if not market.node_count or market.locked.sum() < self.problem.parcels.locked_in.sum():
+            race.prove(math.inf)
+            return
+        random = np.random.default_rng([race.effort.seed, 0])
+        prove_pooled_bound(market, race, with_contiguity=False)
+        areas = Columns.joined(grown_areas(market, race.halt), *map(self._valid_areas, self.hints))
+        self.incumbent.offer(greedy_plan(market, areas, race.halt))
+        self.pool = first_pool(market, areas, race.halt)
+        if market.area_count == 1 and not market.locked.any() and self.pool.has_small_areas:
+            search_single_area(market, race, self.incumbent.offer)
+        self._generate(random)
+        self.priced.set()
+        started, allowed = race.elapsed, 0.25 * race.remaining
+        self.incumbent.offer(
+            dive(self.pool, random, lambda done: race.elapsed - started < allowed * (0.2 + done))
+        )
+        if DEBUG: print('dive',race.elapsed,-race.value)
+        self._work(random, proving_share=0.4 if race.effort.threads == 1 else 0.0)
+
+    def help(self, number: int) -> None:
+        while not self.priced.wait(0.01):
+            if self.race.over():
+                return
+        random = np.random.default_rng([self.race.effort.seed, number])
+        self._work(random, proving_share=1.0 if number == 1 else 0.0)
+
+    def _valid_areas(self, labels: Ints) -> Columns:
+        market = self.market
+        whole = np.bincount(labels[labels >= 0])
+        areas = Columns.of(members(labels[market.origin]))
+        size, cost = areas.sums(market.size), areas.sums(market.cost)
+        valid = (market.min_size <= size) & (size <= market.max_size) & (cost <= market.max_cost)
+        return areas.taken(valid & (areas.lengths == whole[: len(areas)]))
+
+    def _generate(self, random: np.random.Generator) -> None:
+        """Price until the LP levels off, or its share of the time is used."""
+        race, pool, count = self.race, self.pool, self.market.area_count
+        pool.trim(40 * count + 200)
+        pool.add(self.incumbent.plan.areas)
+        pool.balance(200)
+        values = [-math.inf] * 2
+        while not race.over() and race.elapsed < 0.2 * race.effort.time_limit:
+            pool.extend(random, race.effort.threads)
+            pool.trim(50 * count + 500)
+            pool.balance(200)
+            values.append(pool.value)
+            if DEBUG: print('cg %.1f'%race.elapsed,pool.value,len(pool.columns),-race.value)
+            if abs(values[-1] - values[-3]) <= 1e-4 * abs(values[-1]):
+                break
+
+    def _work(self, random: np.random.Generator, proving_share: float) -> None:
+        race, incumbent = self.race, self.incumbent
+        repacker, prover = Repacker(incumbent, random), Prover(incumbent, race)
+        own, proving_seconds, started = replace(self.pool), 0.0, race.elapsed
+        if proving_share and not own.has_small_areas:
+            prove_pooled_bound(self.market, race, with_contiguity=True)
+        while not race.over():
+            if proving_seconds >= proving_share * (race.elapsed - started + 1e-9):
+                repacker.step(self.pool)
+                continue
+            began = race.elapsed
+            if not prover.priced_out:
+                own.extend(random)
+                own.balance(300)
+                prover.price(own)
+                self.pool = replace(own)
+            elif race.value - race.bound < 0.15 * own.area_value or self.market.node_count < 200:
+                prover.close_gap(own)
+            else:
+                repacker.step(self.pool)
+            proving_seconds += race.elapsed - began

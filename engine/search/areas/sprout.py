@@ -1,0 +1,249 @@
+"""Heuristic pricing: grow an area greedily from each beginning, then anneal it."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...arrays import Ints, Mask, inlined, kernel
+from ..paths import can_leave, neighbours_inside
+from .columns import Columns
+from .market import Market, Terrain
+
+
+def sprout(
+    market: Market,
+    terrain: Terrain,
+    beginnings: Columns,
+    area_value: float,
+    sweeps: int,
+    seed: int,
+    halt: Mask,
+    exclusive: bool = False,
+) -> Columns:
+    """The best valid area found from each connected beginning. `area_value` is a good one's.
+
+    With `exclusive`, each area keeps clear of the other beginnings and results, and a beginning
+    that leads nowhere gives an empty column.
+    """
+    heat = float(np.abs(market.worth).mean()) * 0.05 + abs(area_value) * 0.1 / market.typical_parcels
+    start, nodes = _sprout(
+        *(terrain, beginnings.start, beginnings.nodes, max(area_value, 0.0), heat or 1.0),
+        *(sweeps, seed, exclusive, market.apart, halt),
+    )
+    found = Columns(start, nodes)
+    return found if exclusive else found.taken(found.lengths > 0)
+
+
+def singletons(nodes: Ints) -> Columns:
+    return Columns(np.arange(len(nodes) + 1), np.ascontiguousarray(nodes))
+
+
+@kernel
+def _sprout(
+    terrain: Terrain,
+    begin: Ints,
+    first_nodes: Ints,
+    rate: float,
+    heat: float,
+    sweeps: int,
+    seed: int,
+    exclusive: bool,
+    apart: bool,
+    halt: Mask,
+) -> tuple[Ints, Ints]:
+    np.random.seed(seed)
+    count = len(terrain.worth)
+    inside, barred = np.zeros(count, np.bool_), np.zeros(count, np.int64)
+    held, best, rim = np.empty(count, np.int64), np.empty(count, np.int64), np.empty(count, np.int64)
+    mark, queue = np.zeros(count + 1, np.int64), np.empty(40, np.int64)
+    found, start = [0 for _ in range(0)], np.zeros(len(begin), np.int64)
+    if exclusive:
+        _bar(terrain, first_nodes, barred, apart, 1)
+    for index in range(len(begin) - 1):
+        size = begin[index + 1] - begin[index]
+        for at in range(size):
+            held[at] = first_nodes[begin[index] + at]
+        if exclusive:
+            _bar(terrain, held[:size], barred, apart, -1)
+        size, best_size, best_value = _grow(terrain, held, size, best, inside, barred, rim, mark)
+        steps = 0 if halt[0] else sweeps * (size + 2)
+        if steps:
+            warmth = heat * (0.3 + 1.2 * np.random.random())
+            size, best_size = _anneal(
+                *(terrain, held, size, best, best_size, best_value, inside, barred),
+                *(rate, warmth, steps, mark, queue),
+            )
+        for node in held[:size]:
+            inside[node] = False
+        if exclusive:
+            _bar(terrain, best[:best_size], barred, apart, 1)
+        for node in best[:best_size]:
+            found.append(node)
+        start[index + 1] = len(found)
+        if halt[0] and not exclusive:
+            start[index + 1 :] = len(found)
+            break
+    return start, np.array(found)
+
+
+@inlined
+def _bar(terrain: Terrain, nodes: Ints, barred: Ints, apart: bool, change: int) -> None:
+    for node in nodes:
+        barred[node] += change
+        if apart:
+            for at in range(terrain.start[node], terrain.start[node + 1]):
+                barred[terrain.adjacent[at]] += change
+
+
+@inlined
+def _added_worth(terrain: Terrain, inside: Mask, node: int) -> float:
+    worth = terrain.worth[node]
+    for at in range(terrain.pair_start[node], terrain.pair_start[node + 1]):
+        if inside[terrain.partner[at]]:
+            worth += terrain.bonus[at]
+    return float(worth)
+
+
+@inlined
+def _valid(terrain: Terrain, size: float, cost: float) -> bool:
+    return terrain.min_size <= size <= terrain.max_size and cost <= terrain.max_cost
+
+
+@inlined
+def _grow(
+    terrain: Terrain,
+    held: Ints,
+    length: int,
+    best: Ints,
+    inside: Mask,
+    barred: Ints,
+    rim: Ints,
+    mark: Ints,
+) -> tuple[int, int, float]:
+    """Add the neighbour with the most worth for its load while one fits. Note the best stage."""
+    mark[-1] += 2
+    value = size = cost = 0.0
+    done = rim_length = best_length = 0
+    best_value = -np.inf
+    while done < length:
+        node = held[done]
+        done += 1
+        value += _added_worth(terrain, inside, node)
+        size, cost, inside[node] = size + terrain.size[node], cost + terrain.cost[node], True
+        for at in range(terrain.start[node], terrain.start[node + 1]):
+            other = terrain.adjacent[at]
+            if mark[other] != mark[-1] and not barred[other]:
+                mark[other], rim[rim_length] = mark[-1], other
+                rim_length += 1
+        if done < length:
+            continue
+        if value > best_value and _valid(terrain, size, cost):
+            best_value, best_length = value, length
+        choice, density = -1, -np.inf
+        for other in rim[:rim_length]:
+            fits = size + terrain.size[other] <= terrain.max_size
+            if fits and not inside[other] and cost + terrain.cost[other] <= terrain.max_cost:
+                offered = _added_worth(terrain, inside, other) / (terrain.load[other] + 1e-9)
+                if offered > density:
+                    choice, density = other, offered
+        if choice >= 0:
+            held[length] = choice
+            length += 1
+    for at in range(best_length):
+        best[at] = held[at]
+    return length, best_length, best_value
+
+
+@inlined
+def _anneal(
+    terrain: Terrain,
+    held: Ints,
+    length: int,
+    best: Ints,
+    best_length: int,
+    best_value: float,
+    inside: Mask,
+    barred: Ints,
+    rate: float,
+    heat: float,
+    steps: int,
+    mark: Ints,
+    queue: Ints,
+) -> tuple[int, int]:
+    """Add, drop and swap. Load is priced near `rate`, so the area may hover around its cap."""
+    start, adjacent = terrain.start, terrain.adjacent
+    value = size = cost = 0.0
+    for node in held[:length]:
+        inside[node] = False
+    for node in held[:length]:
+        value += _added_worth(terrain, inside, node)
+        size, cost, inside[node] = size + terrain.size[node], cost + terrain.cost[node], True
+    fine = 2 * heat * (length + 1)
+    merit = _merit(terrain, value, size, cost, rate, fine)
+    state = np.uint64(np.random.randint(1, 2**62))
+    for step in range(steps):
+        # One xorshift draw, cut into five parts, is several times faster than five draws.
+        state ^= state << np.uint64(13)
+        state ^= state >> np.uint64(7)
+        state ^= state << np.uint64(17)
+        bits = np.int64(state >> np.uint64(1))
+        kind, entering, leaving, slot = bits & 7, -1, -1, 0
+        new_value, new_size, new_cost = value, size, cost
+        if kind < 7:
+            near = held[((bits >> 3) & 65535) * length >> 16]
+            degree = start[near + 1] - start[near]
+            if degree == 0:
+                break
+            entering = adjacent[start[near] + (((bits >> 19) & 4095) * degree >> 12)]
+            if inside[entering] or barred[entering]:
+                continue
+        if kind > 1:
+            slot = ((bits >> 31) & 65535) * length >> 16
+            leaving = held[slot]
+            if length == 1 and entering < 0:
+                continue
+            new_value -= _added_worth(terrain, inside, leaving)
+            new_size, new_cost = size - terrain.size[leaving], cost - terrain.cost[leaving]
+            inside[leaving] = False
+        if entering >= 0:
+            new_value += _added_worth(terrain, inside, entering)
+            new_size, new_cost = new_size + terrain.size[entering], new_cost + terrain.cost[entering]
+        new_merit = _merit(terrain, new_value, new_size, new_cost, rate, fine)
+        drop = (merit - new_merit) / (heat * (1.15 - step / steps))
+        accept = drop <= 0 or (drop < 9 and (bits >> 47) < 65536 * np.exp(-drop))
+        if accept and entering >= 0:
+            accept = length == 1 or neighbours_inside(start, adjacent, inside, entering) > 0
+            inside[entering] = accept
+        if accept and leaving >= 0 and not can_leave(start, adjacent, inside, leaving, mark, queue):
+            accept = False
+            if entering >= 0:
+                inside[entering] = False
+        if leaving >= 0:
+            inside[leaving] = not accept
+        if not accept:
+            continue
+        if leaving >= 0:
+            length -= 1
+            held[slot] = held[length]
+        if entering >= 0:
+            held[length] = entering
+            length += 1
+        value, size, cost, merit = new_value, new_size, new_cost, new_merit
+        if value > best_value + 1e-12 * abs(value) and _valid(terrain, size, cost):
+            best_value, best_length = value, length
+            for at in range(length):
+                best[at] = held[at]
+    return length, best_length
+
+
+@inlined
+def _merit(
+    terrain: Terrain, value: float, size: float, cost: float, rate: float, fine: float
+) -> float:
+    excess = size / terrain.max_size - 1
+    if terrain.max_cost < np.inf:
+        excess = max(excess, (cost - terrain.max_cost) / (abs(terrain.max_cost) + 1e-9))
+    shortfall = max(terrain.min_size - size, 0.0) / terrain.max_size
+    if excess > 0:
+        return value - (rate + fine) * excess - 4 * fine * shortfall
+    return value + max(rate - fine, 0.0) * min(-excess, 0.2) - 4 * fine * shortfall

@@ -1,0 +1,251 @@
+"""The steps of the proof: shrink a task by dual ascent, then branch and cut on what is left."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field, replace
+from typing import Callable, Union
+
+import numpy as np
+
+from ...arrays import Floats, Ints, Mask
+from ...race import Race
+from ...task import Task
+from ..linear import LinearProgram, Row, Vertex
+from .improve import Guide, Improver
+from .lagrange import PriceSearch, parcel_bounds, profits
+from .presolve import in_reach, viable_pieces
+from .relaxation import Relaxation, grouping
+
+WHOLE = 1e-6
+MISJUDGED_PLANS = 12  # after this many, the contraction costs more than it saves
+import os
+DEBUG=os.environ.get('DEBUG')
+
+@dataclass
+class Worker:
+    """What one thread brings to a job."""
+
+    number: int
+    race: Race
+    improver: Improver
+    publish: Callable[[], None]  # announce that a running job's bound has risen
+    advise: Callable[[Guide], None]
+
+
+@dataclass
+class Shrink:
+    bound: float
+    task: Task
+    prices: Floats
+    contract: bool = True
+    fresh: bool = True  # the prices are not yet tuned to contiguity
+
+    def run(self, worker: Worker) -> list[Job]:
+        task, race = self.task, worker.race
+        keep = in_reach(task, race.cutoff)
+        if keep.mean() < 0.9 or (task.locked & ~keep).any():
+            return self._pieces(keep, np.full(task.node_count, self.bound))
+
+        def on_step(bound: float) -> None:
+            self.bound = max(self.bound, bound)
+            worker.publish()
+
+        search = PriceSearch(task, self.prices, race)
+        search.climb(8 if self.fresh else 5, on_step)
+        on_step(float(search.bounds.min()))
+        if DEBUG: print('shrink',round(race.elapsed,2),task.node_count,self.bound,race.value,search.prices,(search.bounds < race.cutoff).sum())
+        if self.bound >= race.cutoff:
+            return []
+        self.prices, self.fresh = search.prices, False
+        guide = Guide(task, self.prices, -search.bounds)
+        worker.advise(guide)
+        for _ in range(4):
+            worker.improver.attempt(guide, 100)
+        keep &= search.bounds < race.cutoff
+        pieces = self._pieces(keep, search.bounds)
+        if len(pieces) != 1 or pieces[0].task.node_count < 0.9 * task.node_count:
+            return list(pieces)
+        if race.over():
+            return [self]
+        tree = Tree(pieces[0].task, self.prices, self.contract, race)
+        return [Branch(self.bound, tree, tree.lower, tree.upper)]
+
+    def _pieces(self, keep: Mask, bounds: Floats) -> list[Shrink]:
+        def least(piece: Task) -> float:
+            return float(bounds[np.searchsorted(self.task.origin, piece.origin)].min())
+
+        pieces = viable_pieces(self.task, keep)
+        return [replace(self, bound=max(self.bound, least(one)), task=one) for one in pieces]
+
+
+class Tree:
+    """What the branches of one task share: the relaxation, and what branching has taught."""
+
+    def __init__(self, task: Task, prices: Floats, contract: bool, race: Race) -> None:
+        self.task, self.prices = task, prices
+        profit = profits(task, prices)
+        merged = task.locked.copy()
+        if contract and (profit > 0).any():
+            merged |= profit > float(os.environ.get('MARG',0.1)) * np.median(profit[profit > 0])
+        if task.has_tree:
+            merged[:] = False
+        group = grouping(task, profit, merged)
+        self.relaxation = Relaxation(task, group, _root_count(task, group, prices, race))
+        self.lower = np.pad(task.locked, (0, self.relaxation.branchable - task.node_count))
+        self.upper = np.ones(len(self.lower), bool)
+        self.root_cuts: list[Row] = []
+        self.misjudged = 0
+        self.abandoned = False
+        self.branches = 0
+        # For each way and column: the summed rise of the bound for a whole unit, and the tries.
+        self.rises, self.tries = np.zeros((2, len(self.lower))), np.zeros((2, len(self.lower)))
+        self._programs: dict[int, LinearProgram] = {}
+
+    def program(self, worker: Worker) -> LinearProgram:
+        if worker.number not in self._programs:
+            cost = self.relaxation.cost
+            scale = float(np.median(np.abs(cost[cost != 0]))) if cost.any() else 1.0
+            scale = max(scale, 1e-6 * float(np.abs(cost).max()))
+            program = LinearProgram(cost, self.relaxation.upper, self.relaxation.rows, scale)
+            program.add(self.root_cuts)
+            self._programs[worker.number] = program
+        return self._programs[worker.number]
+
+    def branching_column(self, values: Floats, free: Mask) -> int:
+        """The column whose two branches promise the largest rise of the bound."""
+        moves = np.stack([values, 1 - values])
+        usual = (self.rises.sum(axis=1) + 1e-9) / (self.tries.sum(axis=1) + 1e-9)
+        rises = (self.rises + 2 * usual[:, None] * (self.tries == 0)) / np.maximum(self.tries, 1)
+        score = np.maximum(moves * rises, 1e-3 * moves * usual[:, None]).prod(axis=0)
+        fractional = free & (moves.min(axis=0) > WHOLE)
+        if not fractional.any():  # within tolerance, yet not settled: split on anything
+            return int(np.where(free, values, -1).argmax())
+        return int(np.where(fractional, score, -1).argmax())
+
+
+def _root_count(task: Task, group: Ints, prices: Floats, race: Race) -> int:
+    """How many of the first nodes it takes for every better plan to hold one of them."""
+    count, nodes = 1, int(group.max()) + 1
+    if task.clusters > 1:
+        return nodes
+    while count < nodes and not task.locked.any():
+        rest = task.restricted(group >= count)
+        if parcel_bounds(rest, prices, math.inf, race).min() >= race.cutoff:
+            break
+        count += 1 + count // 2
+    return min(count, nodes)
+
+
+@dataclass
+class Branch:
+    bound: float
+    tree: Tree = field(repr=False)
+    lower: Mask
+    upper: Mask
+    depth: int = 0
+    split: tuple[int, int, float, float] | None = None  # way, column, move, the parent's LP bound
+    rounds: int = 0
+
+    def run(self, worker: Worker) -> list[Job]:
+        tree, race = self.tree, worker.race
+        if tree.abandoned:
+            return []
+        count = tree.task.node_count
+        if (self.lower == self.upper)[:count].all():
+            worker.improver.offer(tree.task, self.lower[:count])
+            return []
+        program, recent = tree.program(worker), [-math.inf] * 3
+        while True:
+            program.set_bounds(self.lower.astype(float), self.upper.astype(float))
+            t0=race.elapsed
+            vertex = program.solve(race)
+            if vertex is None:
+                halves = np.full(len(self.lower), 0.5)
+                return [self] if race.over() else self._children(halves, self.bound)
+            self._learn(vertex)
+            if self.bound >= race.cutoff:
+                return []
+            worker.publish()
+            self._fix(vertex, race.cutoff)
+            cuts = tree.relaxation.cuts(vertex.values)
+            selected = vertex.values[:count]
+            if DEBUG and (not self.depth or tree.branches%100==0): print('lp',round(race.elapsed,2),round(race.elapsed-t0,3),'it',program._solver.iterations(),'d',self.depth,tree.branches,'n',count,tree.relaxation.graph.node_count,len(tree.relaxation._root),'rows',len(program.rows),round(vertex.bound,4),round(race.bound,4),race.value,len(cuts),self.upper.sum(),self.lower.sum())
+            whole = bool(np.minimum(selected, 1 - selected).max() < WHOLE)
+            if whole and worker.improver.offer(tree.task, selected > 0.5) > vertex.bound:
+                rejections = [] if cuts else tree.relaxation.rejections(selected > 0.5, vertex.values)
+                tree.misjudged += bool(rejections) and tree.relaxation.contracted
+                cuts += rejections
+            self._seek_plans(worker, vertex)
+            if self.bound >= race.cutoff:
+                return []
+            if race.over():
+                return [self]
+            if not self.depth and self.upper[:count].mean() < 0.5:
+                return self._restart()
+            recent.append(vertex.bound)
+            if not cuts or (not whole and self._stalled(recent, race)):
+                break
+            program.add(cuts)
+        if not self.depth:
+            if self.upper[:count].mean() < 0.8:
+                return self._restart()
+            tree.root_cuts = program.cuts
+        tree.branches += 1
+        return self._children(vertex.values[: len(self.lower)], vertex.bound)
+
+    def _learn(self, vertex: Vertex) -> None:
+        self.bound = max(self.bound, vertex.bound)
+        if self.split is not None and vertex.bound < math.inf:
+            way, column, move, before = self.split
+            self.tree.rises[way, column] += max(vertex.bound - before, 0) / max(move, 0.05)
+            self.tree.tries[way, column] += 1
+        self.split = None
+
+    def _fix(self, vertex: Vertex, cutoff: float) -> None:
+        """A column whose reduced cost would lift the bound past the cutoff stays where it is."""
+        reduced, room = vertex.reduced[: len(self.lower)], cutoff - vertex.bound
+        free = self.lower != self.upper
+        self.upper = self.upper & ~(free & (reduced >= room))
+        self.lower = self.lower | (free & (-reduced >= room))
+
+    def _stalled(self, recent: list[float], race: Race) -> bool:
+        gap = min(race.cutoff - recent[-1], abs(recent[-1]) + 1e-9)
+        if self.depth:
+            return recent[-1] - recent[-2] < float(os.environ.get('ST',0.1)) * gap
+        return recent[-1] - recent[-4] < 0.02 * gap
+
+    def _seek_plans(self, worker: Worker, vertex: Vertex) -> None:
+        tree = self.tree
+        selected = np.clip(vertex.values[: tree.task.node_count], 0, 1)
+        guide = Guide(tree.task, tree.prices, selected, selected)
+        worker.advise(guide)
+        if not self.depth or tree.branches % 10 == 0:
+            worker.improver.attempt(guide, 50)
+
+    def _restart(self) -> list[Job]:
+        tree, count = self.tree, self.tree.task.node_count
+        task = replace(tree.task, locked=self.lower[:count].copy())
+        return [
+            Shrink(self.bound, piece, tree.prices, tree.relaxation.contracted, fresh=False)
+            for piece in viable_pieces(task, self.upper[:count])
+        ]
+
+    def _children(self, values: Floats, before: float) -> list[Job]:
+        tree = self.tree
+        if tree.misjudged > MISJUDGED_PLANS:
+            tree.misjudged = 0
+        free = self.lower != self.upper
+        if not free.any():
+            return [self]
+        column = tree.branching_column(values, free)
+        children: list[Job] = []
+        for way in (1, 0) if values[column] >= 0.5 else (0, 1):
+            lower, upper = self.lower.copy(), self.upper.copy()
+            lower[column] = upper[column] = way
+            split = (way, column, abs(way - values[column]), before)
+            children.append(Branch(self.bound, tree, lower, upper, self.depth + 1, split))
+        return children
+
+
+Job = Union[Shrink, Branch]

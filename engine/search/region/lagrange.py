@@ -1,0 +1,141 @@
+"""Prices for the limits, and the bounds that any such prices prove."""
+
+from __future__ import annotations
+
+import math
+from typing import Callable
+
+import numpy as np
+
+from ...arrays import Floats
+from ...race import Race
+from ...task import Task
+from ..ascent import NO_LEDGER, ascend
+
+GOLDEN = 0.382
+
+
+def profits(task: Task, prices: Floats) -> Floats:
+    """What each parcel gains at these prices. The objective's price, the first, is 1."""
+    return -(prices @ task.underestimate[0])
+
+
+def _offset(task: Task, prices: Floats) -> float:
+    limits = np.where(prices > 0, task.upper, np.where(prices < 0, task.lower, 0))
+    terms = prices[1:] * limits[1:]
+    return float(prices @ task.underestimate[1] - terms.sum() - 1e-13 * np.abs(terms).sum())
+
+
+def knapsack_prices(task: Task) -> Floats:
+    """Good prices where contiguity is ignored, found one limit at a time."""
+    node, constant = task.underestimate
+    prices = np.eye(len(node))[0]
+    for row in list(range(1, len(node))) * 3:
+        prices[row] = 0
+        profit, usage = profits(task, prices), node[row]
+        total = constant[row] + usage[task.locked | (profit > 0)].sum()
+        sign = 1 if total > task.upper[row] else -1 if total < task.lower[row] else 0
+        # As the price moves, parcels change sides one by one, and each mends part of the excess.
+        movable = ~task.locked & np.where(profit > 0, sign * usage > 0, sign * usage < 0)
+        if movable.any():
+            turning = np.abs(profit[movable] / usage[movable])
+            order = np.argsort(turning)
+            excess = total - task.upper[row] if sign > 0 else task.lower[row] - total
+            last = np.searchsorted(np.cumsum(np.abs(usage[movable])[order]), excess - 1e-12)
+            prices[row] = sign * turning[order[min(last, len(order) - 1)]]
+    return prices
+
+
+def knapsack_bound(task: Task, prices: Floats) -> float:
+    profit = profits(task, prices)
+    gained = profit[task.locked | (profit > 0)]
+    return _offset(task, prices) - float(gained.sum() + 1e-13 * np.abs(gained).sum())
+
+
+def parcel_bounds(task: Task, prices: Floats, root_price: float, race: Race) -> Floats:
+    """For each parcel, the least value of any plan that holds it."""
+    locks = np.flatnonzero(task.locked)
+    root = int(locks[0]) if len(locks) and task.clusters == 1 else -1
+    graph, profit = task.graph, profits(task, prices)
+    base, gain = ascend(
+        graph.start, graph.adjacent, profit, task.locked, root, root_price, race.halt, NO_LEDGER
+    )
+    bounds = _offset(task, prices) + base - gain - (task.clusters - 1) * max(gain.max(), 0)
+    return np.maximum(bounds, bounds[locks].max(initial=-math.inf))
+
+
+class PriceSearch:
+    """Climbs to the prices with the best bound, and keeps each parcel's best bound on the way."""
+
+    def __init__(self, task: Task, prices: Floats, race: Race) -> None:
+        self.task, self.race = task, race
+        self.bounds = np.full(task.node_count, knapsack_bound(task, prices))
+        # The last coordinate is what one more piece costs.
+        self._point = np.append(prices, math.inf if task.clusters == 1 else 0.0)
+        self._height = self._evaluate(self._point)
+
+    @property
+    def prices(self) -> Floats:
+        return self._point[:-1].copy()
+
+    def climb(self, refinements: int, on_step: Callable[[float], None]) -> None:
+        task = self.task
+        binding = [row for row in range(1, len(task.node)) if self._may_bind(row)]
+        axes = [len(task.node)] * (task.clusters > 1) + binding
+        for axis in axes * (1 if len(axes) == 1 else 2):
+            self._along(axis, refinements, on_step)
+
+    def _may_bind(self, row: int) -> bool:
+        return bool(self.task.node[row].any()) and (
+            self.task.lower[row] > self.task.node[row].min() or self.task.upper[row] < math.inf
+        )
+
+    def _evaluate(self, point: Floats) -> float:
+        bounds = parcel_bounds(self.task, point[:-1], float(point[-1]), self.race)
+        np.maximum(self.bounds, bounds, out=self.bounds)
+        return float(bounds.min())
+
+    def _along(self, axis: int, refinements: int, on_step: Callable[[float], None]) -> None:
+        """Bracket the peak along one axis with growing steps, then narrow in on it."""
+        task, race = self.task, self.race
+
+        def improves(position: float) -> bool:
+            if race.over() or self.bounds.min() >= race.cutoff:
+                return False
+            point = self._point.copy()
+            point[axis] = position
+            height = self._evaluate(point)
+            on_step(float(self.bounds.min()))
+            better = height > self._height
+            if better:
+                self._point, self._height = point, height
+            return better
+
+        scale = float(np.abs(task.node[0]).mean()) or 1.0
+        if race.labels is not None and race.value:
+            scale = min(scale, abs(race.value) / max(task.lower[-1], 1))
+        ends = [0.0, math.inf]
+        if axis < len(task.node):
+            scale /= float(np.abs(task.node[axis]).mean())
+            ends = [-math.inf if task.lower[axis] > -math.inf else 0.0, 0.0]
+            ends[1] = math.inf if task.upper[axis] < math.inf else 0.0
+        for side, direction in ((0, -1), (1, 1)):
+            step = 0.2 * (abs(self._point[axis]) or scale)
+            for _ in range(30):
+                here = float(self._point[axis])
+                position = min(max(here + direction * step, ends[0]), ends[1])
+                if position == here or not improves(position):
+                    break
+                ends[1 - side] = here
+                step *= 2
+            ends[side] = position
+        for _ in range(refinements):
+            here = float(self._point[axis])
+            side = int(ends[1] - here > here - ends[0])
+            position = here + GOLDEN * (ends[side] - here)
+            if position == here:
+                return
+            if improves(position):
+                ends[1 - side] = here
+            else:
+                ends[side] = position

@@ -1,0 +1,188 @@
+"""The directed-cut relaxation of a region: its columns, its rows, and the cuts it lacks.
+
+The tree is laid on a contracted graph, in which each cluster of clearly profitable parcels is one
+node. A connected plan stays connected there, so bounds hold, and the LP loses most of the cycles
+that it would otherwise need many rounds of cuts to rule out.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ...arrays import Floats, Ints, Mask, members, totals
+from ...task import Task
+from ..linear import Row, row_of
+from .separation import VIOLATION, directed_cuts
+
+import os
+NESTING = int(os.environ.get('NEST',3))
+CUTS_PER_ROUND = int(os.environ.get('CPR',400))
+
+
+def grouping(task: Task, profit: Floats, merged: Mask) -> Ints:
+    """Make one node of each cluster of `merged` parcels, and number the best nodes first."""
+    group = task.graph.components(merged)
+    alone = group < 0
+    group[alone] = group.max() + 1 + np.arange(alone.sum())
+    count = int(group.max()) + 1
+    order = np.lexsort((-totals(group, profit, count), totals(group, task.locked, count) == 0))
+    return np.argsort(order)[group]
+
+
+class Relaxation:
+    """Columns are parcels, then clusters, selected pairs, arcs, roots, and running root totals.
+
+    Each piece of a plan is rooted at its lowest node. Only the first `root_count` can be roots.
+    """
+
+    def __init__(self, task: Task, group: Ints, root_count: int) -> None:
+        self.task, self.group = task, group
+        self._members = members(group)
+        self.contracted = len(self._members) < task.node_count
+        self.graph = graph = task.graph.contracted(group)
+        self._width = task.node_count
+        several = np.bincount(group) > 1
+        self._chosen = np.array([nodes[0] for nodes in self._members])
+        self._chosen[several] = self._columns(int(several.sum()))
+        self.branchable = self._width
+        self._used_pairs = np.flatnonzero(task.pair.any(axis=0))
+        self._pair = np.full(task.pair.shape[1], -1)
+        self._pair[self._used_pairs] = self._columns(len(self._used_pairs))
+        self._arc = self._columns(len(graph.adjacent))  # from graph.adjacent[at] into its lister
+        self._root = self._columns(root_count)
+        self._roots_so_far = self._columns(root_count)
+        self._head = np.repeat(np.arange(graph.node_count), graph.degrees)
+        self._both = np.argsort(graph.edge_at, kind="stable").reshape(-1, 2)
+        self._opposite = np.empty(len(graph.adjacent), np.int64)
+        self._opposite[self._both] = self._both[:, ::-1]
+        if task.has_tree:  # then nothing is merged, and each edge is one of the task's links
+            self._link = np.lexsort(np.sort(group[task.graph.edges], axis=1).T[::-1])
+        self.upper = np.ones(self._width)
+        self.upper[self._roots_so_far] = task.clusters
+        self.cost = self._dense(0)
+        self.row_scales = np.ones(len(task.node))
+        self.rows = [*self._limit_rows(), *self._pair_rows(), *self._tree_rows()]
+
+    def _columns(self, count: int) -> Ints:
+        self._width += count
+        return np.arange(self._width - count, self._width)
+
+    def _dense(self, row: int) -> Floats:
+        task, values = self.task, np.zeros(self._width)
+        values[: task.node_count] = task.node[row]
+        values[self._pair[self._used_pairs]] = task.pair[row, self._used_pairs]
+        if task.has_tree:
+            values[self._arc] = task.tree[row, self._link[self.graph.edge_at]]
+        return values
+
+    def _limit_rows(self) -> list[Row]:
+        task, rows = self.task, []
+        for row in range(1, len(task.node)):
+            values, lower, upper = self._dense(row), task.lower[row], task.upper[row]
+            if upper == math.inf and lower > 0 and (values >= 0).all():
+                values = np.minimum(values, lower)  # a parcel that is enough alone need be no more
+            columns = np.flatnonzero(values)
+            scale = self.row_scales[row] = np.abs(values[columns]).mean() if len(columns) else 1
+            rows.append(Row(columns, values[columns] / scale, lower / scale, upper / scale))
+        return rows
+
+    def _pair_rows(self) -> list[Row]:
+        """A pair counts exactly when both ends do. Only the side that tempts is stated."""
+        task, rows = self.task, []
+        for pair in self._used_pairs:
+            ends, column = task.pairs.edges[pair], self._pair[pair]
+            if task.has_tree or task.pair[:, pair].min() < 0:
+                rows += [row_of([column], [end], upper=0) for end in ends]
+            if task.pair[:, pair].max() > 0:
+                rows.append(row_of(ends, [column], upper=1))
+        return rows
+
+    def _tree_rows(self) -> list[Row]:
+        graph, rows = self.graph, []
+        for node, (chosen, parcels) in enumerate(zip(self._chosen, self._members)):
+            if len(parcels) > 1:
+                rows += [row_of([parcel], [chosen], upper=0) for parcel in parcels]
+                rows.append(row_of([chosen], parcels, upper=0))
+            entering = self._arc[graph.start[node] : graph.start[node + 1]]
+            rows.append(row_of([*entering, *self._root[node : node + 1]], [chosen], 0, 0))
+        for node, so_far in enumerate(self._roots_so_far):
+            before = self._roots_so_far[max(node - 1, 0) : node]
+            rows.append(row_of([*before, self._root[node]], [so_far], 0, 0))
+            rows.append(row_of([self._chosen[node]], [so_far], upper=0))
+        if self.task.has_tree:
+            for arcs, link in zip(self._arc[self._both], self._link):
+                rows.append(row_of(arcs, [self._pair[link]], upper=0))
+        return rows
+
+    def cuts(self, values: Floats) -> list[Row]:
+        """Rows that these values break, and that some best plan keeps."""
+        graph, entering, chosen = self.graph, values[self._arc], values[self._chosen]
+        either_way = entering + entering[self._opposite]
+        rows = [
+            row_of(self._arc[[at, self._opposite[at]]], [self._chosen[self._head[at]]], upper=0)
+            for at in np.flatnonzero(either_way > chosen[self._head] + VIOLATION)
+        ]
+        rooted = np.pad(values[self._root], (0, graph.node_count - len(self._root)))
+        terminals = np.argsort(-np.round(chosen, 3), kind="stable")[: (chosen > 0.01).sum()]
+        nodes, begins = directed_cuts(
+            graph.start,
+            graph.adjacent,
+            self._opposite,
+            entering,
+            rooted,
+            chosen,
+            terminals,
+            NESTING,
+            CUTS_PER_ROUND,
+        )
+        rows += [self._cut(nodes[a:b]) for a, b in zip(begins[:-1], begins[1:]) if b - a > 2]
+        return rows + self._hole_cuts(values[: self.task.node_count])
+
+    def _cut(self, nodes: Ints) -> Row:
+        """The arcs and roots that enter a set add up to at least its first node."""
+        inside = np.zeros(self.graph.node_count, bool)
+        inside[nodes] = True
+        arcs = self._arc[inside[self._head] & ~inside[self.graph.adjacent]]
+        roots = self._root[nodes[nodes <= min(nodes[0], len(self._root) - 1)]]
+        return row_of(np.concatenate([arcs, roots]), [self._chosen[nodes[0]]], lower=0)
+
+    def _hole_cuts(self, selected: Floats) -> list[Row]:
+        """A closed ring of selected parcels takes what it encloses too."""
+        task, ring_graph, rows = self.task, self.task.surroundings, []
+        if ring_graph is None:
+            return []
+        node_of = np.full(ring_graph.node_count, -1)
+        node_of[task.origin] = np.arange(task.node_count)
+        for level in np.unique(np.round(selected[selected > 0.5], 2))[-6:]:
+            hole = task.holes(selected >= level - 0.005)
+            for label in np.unique(hole[hole >= 0]):
+                ring = node_of[ring_graph.around(hole == label)]
+                enclosed = node_of[: task.parcel_count][hole[: task.parcel_count] == label]
+                # A parcel that is out of play (-1) cannot be taken, so the ring must open.
+                taken = enclosed[[selected[enclosed].argmin()]] if enclosed.min() >= 0 else ring[:0]
+                if selected[ring].sum() - selected[taken].sum() > len(ring) - 1 + VIOLATION:
+                    rows.append(row_of(ring, taken, upper=len(ring) - 1))
+        return list({row.columns.tobytes(): row for row in rows}.values())
+
+    def rejections(self, inside: Mask, values: Floats) -> list[Row]:
+        """Cuts against a whole-numbered selection whose real pieces the tree misjudges."""
+        task = self.task
+        piece = task.graph.components(inside)
+        pieces, rows = sorted(members(piece), key=len, reverse=True), []
+        for small in pieces[task.clusters :]:
+            # One parcel from each of too many pieces needs a parcel between them.
+            witnesses = [nodes[0] for nodes in (*pieces[: task.clusters], small)]
+            apart = np.isin(piece, piece[witnesses[1:]])
+            between = task.graph.around(apart)
+            far = task.graph.components(~between)
+            between &= task.graph.around(far == far[witnesses[0]]) | (task.clusters > 1)
+            rows.append(row_of(witnesses, np.flatnonzero(between), upper=task.clusters))
+        for nodes in pieces if task.has_tree and task.clusters > 1 else []:
+            # A piece has one root; with each parcel it loses it may gain more.
+            roots, spare = self._root[self.group[nodes]], task.clusters - 1
+            if values[roots].sum() > 1 + VIOLATION:
+                weights = np.repeat([1.0, spare], len(nodes))
+                rows.append(Row(np.append(roots, nodes), weights, -math.inf, 1 + spare * len(nodes)))
+        return rows

@@ -2,6 +2,10 @@
 
 from __future__ import annotations
 
+import hashlib
+import os
+import re
+from pathlib import Path
 from typing import Any, Callable, TypeVar, cast
 
 import numba
@@ -16,9 +20,27 @@ Shapes = NDArray[np.object_]
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
+def _cache_folder() -> str:
+    """Named after all kernels' source, as numba would not notice a change in one that is called."""
+    sources = (path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py")))
+    digest = hashlib.sha256(
+        b"".join(code for code in sources if re.search(rb"@(kernel|inlined)\b", code))
+    )
+    home = os.environ.get("NUMBA_CACHE_DIR") or Path.home() / ".cache" / "contigua"
+    return str(Path(home, digest.hexdigest()[:12]))
+
+
+_CACHE_FOLDER = _cache_folder()
+
+
 def kernel(function: _Function) -> _Function:
     """Compile a hot loop. It is cached on disk and runs beside other threads."""
-    return cast(_Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+    config: Any = numba.config
+    usual, config.CACHE_DIR = config.CACHE_DIR, _CACHE_FOLDER
+    try:
+        return cast(_Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+    finally:
+        config.CACHE_DIR = usual
 
 
 def inlined(function: _Function) -> _Function:

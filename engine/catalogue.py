@@ -8,8 +8,6 @@ from . import parameters as shared
 from .parameters import PARAMETERS, Output, Parameter
 from .text import later as _
 
-FILE_KINDS = ("polygons", "lines", "table", "html", "mps")
-
 
 @dataclass(frozen=True)
 class Algorithm:
@@ -28,7 +26,7 @@ class Algorithm:
 
     @property
     def files(self) -> tuple[Output, ...]:
-        return tuple(output for output in self.outputs if output.kind in FILE_KINDS)
+        return tuple(output for output in self.outputs if output.is_file)
 
 
 def _named(names: str) -> tuple[Parameter, ...]:
@@ -90,7 +88,9 @@ TRADEOFF = Algorithm(
         f"{_DATA} MODEL {_SOLVING}"
     ),
     (
-        Output("OUTPUT", "polygons", _("All plans"), _("Each step's parcels, with plan_id."), "plans"),
+        Output(
+            "OUTPUT", "polygons", _("All plans"), _("Each step's parcels, with plan_id."), "plans"
+        ),
         Output("TABLE", "table", _("Trade-off table"), _("One row for each step.")),
         Output("REPORT", "html", _("Chart and report"), shared.REPORT.help),
         Output("STEP_COUNT", "number", _("Number of steps")),

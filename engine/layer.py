@@ -5,6 +5,11 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import Any
 
+from .errors import InputError
+from .text import number, tr
+
+MAX_ROWS = 2_000_000
+
 
 @dataclass
 class Layer:
@@ -31,6 +36,7 @@ class Table:
     source_rows: list[int] | None = None
     geometries: list[str] | None = None
     geometry_type: str | None = None
+    colours: list[int] | None = None  # a colour number for region_id 1, 2 and so on
 
 
 @dataclass
@@ -44,6 +50,19 @@ class Result:
     warnings: list[str] = field(default_factory=list)
 
 
+def refuse_above(limit: int, count: int, what: str) -> None:
+    if count > limit:
+        raise InputError(
+            tr(
+                "The layer has {count} {what}, and the limit is {limit}. Filter it or select a "
+                "part, or simplify its geometry.",
+                count=number(count),
+                what=what,
+                limit=number(limit),
+            )
+        )
+
+
 def free_name(wanted: str, taken: list[str]) -> str:
     """A field name that no other has, also when case is ignored or it is cut to ten letters."""
     used = {name.lower() for name in taken} | {name.lower()[:10] for name in taken}
@@ -54,13 +73,15 @@ def free_name(wanted: str, taken: list[str]) -> str:
     return name
 
 
-def output_names(source_fields: list[str], added: list[str], fid_repeats: bool) -> list[str]:
+def output_names(source_fields: list[str], added: list[str], fids: list[Any]) -> list[str]:
     """Names for the input's fields in an output that adds fields of its own.
 
     The added fields keep their names, as styles and models rely on them. An input field in their
-    way is renamed, and so is a `fid` that a GeoPackage could not take as its key.
+    way is renamed, and so is a `fid` that a GeoPackage could not take as its key. `fids` holds
+    that field's values in the output, if there is one.
     """
-    reserved = {name.lower() for name in added} | ({"fid"} if fid_repeats else set())
+    is_key = len({fid for fid in fids if type(fid) is int and fid >= 0}) == len(fids)
+    reserved = {name.lower() for name in added} | (set() if is_key else {"fid"})
     names: list[str] = []
     for name in source_fields:
         clash = name.lower() in reserved

@@ -46,6 +46,14 @@ class Output:
     help: str = ""
     style: str = ""
 
+    @property
+    def is_layer(self) -> bool:
+        return self.kind in ("polygons", "lines", "table")
+
+    @property
+    def is_file(self) -> bool:
+        return self.is_layer or self.kind in ("html", "mps")
+
 
 def _by_name(*parameters: Parameter) -> dict[str, Parameter]:
     return {parameter.name: parameter for parameter in parameters}

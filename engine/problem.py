@@ -10,8 +10,9 @@ import numpy as np
 from .arrays import Floats, Ints, Mask
 from .graph import Graph, distinct_pairs
 
-# A total may pass its limit by this fraction, so that 0.1 + 0.1 + 0.1 fits under 0.3.
-ROUNDING = 1e-9
+# A total may pass its limit by this fraction, so that 0.1 + 0.1 + 0.1 fits under 0.3. What is
+# measured from coordinates is noisier than money, where a cent in ten billion still counts.
+MEASURED, SUMMED = 1e-9, 1e-13
 
 
 @dataclass(frozen=True)
@@ -60,7 +61,8 @@ class Limit:
     upper: float = math.inf
 
     def widened(self) -> tuple[float, float]:
-        return floor_of(self.lower), ceiling_of(self.upper)
+        rounding = SUMMED if self.quantity in ("cost", "benefit") else MEASURED
+        return -ceiling_of(-self.lower, rounding), ceiling_of(self.upper, rounding)
 
 
 @dataclass(frozen=True)
@@ -85,13 +87,17 @@ class RegionProblem:
         counts = (limit for limit in self.limits if limit.quantity == "count")
         return next((int(limit.lower) for limit in counts if limit.lower == limit.upper), None)
 
+    @property
+    def usable(self) -> Mask:
+        return self.parcels.allowed
+
     def uses(self, *quantities: str) -> bool:
         return self.goal in quantities or any(one.quantity in quantities for one in self.limits)
 
 
 @dataclass(frozen=True)
 class AreasProblem:
-    """One to `area_count` disjoint connected areas, with the most benefit less border penalty."""
+    """Up to `area_count` disjoint connected areas, with the most benefit less border penalty."""
 
     parcels: Parcels
     area_count: int
@@ -108,14 +114,13 @@ class AreasProblem:
 
     @property
     def usable(self) -> Mask:
-        return self.parcels.allowed & (self.parcels.size <= ceiling_of(self.max_size))
+        return self.parcels.allowed & (self.parcels.size <= self.size_range[1])
+
+    @property
+    def size_range(self) -> tuple[float, float]:
+        return Limit("size", self.min_size, self.max_size).widened()
 
 
-def ceiling_of(limit: float) -> float:
+def ceiling_of(limit: float, rounding: float = SUMMED) -> float:
     """The largest total that counts as at most `limit`."""
-    return limit + ROUNDING * abs(limit) + 1e-12 if math.isfinite(limit) else limit
-
-
-def floor_of(limit: float) -> float:
-    """The smallest total that counts as at least `limit`."""
-    return -ceiling_of(-limit)
+    return limit + rounding * abs(limit) + 1e-12 if math.isfinite(limit) else limit

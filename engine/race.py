@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import Callable
+from typing import Callable, TypeVar
 
 import numpy as np
 
@@ -22,11 +22,21 @@ from .text import number, tr
 TICK_SECONDS = 0.05
 LOG_SECONDS = 2.0
 
+_Outcome = TypeVar("_Outcome")
+
 
 def core_count() -> int:
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
+
+
+def on_threads(work: Callable[[int], _Outcome], threads: int) -> list[_Outcome]:
+    """Call `work` with each thread's number, all at once."""
+    if threads == 1:
+        return [work(0)]
+    with ThreadPoolExecutor(threads) as pool:
+        return list(pool.map(work, range(threads)))
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ import numpy as np
 
 from .arrays import Floats, Ints, Mask, mask_of, totals
 from .graph import Graph
-from .problem import ROUNDING, RegionProblem, ceiling_of
+from .problem import MEASURED, RegionProblem, ceiling_of
 
 
 @dataclass(frozen=True)
@@ -117,6 +117,11 @@ def common_step(values: Floats) -> float:
     return 0.0
 
 
+def round_cap(cap: float, step: float) -> float:
+    """Lower a cap to the last multiple of a step under it, with room for rounding."""
+    return min(cap, ceiling_of(step * float(np.floor(cap / step + 1e-4) + 1e-6))) if step else cap
+
+
 def task_of(problem: RegionProblem) -> Task:
     parcels = problem.parcels
     count, links = parcels.graph.node_count, parcels.graph.edges
@@ -172,7 +177,7 @@ def _difference_rows(problem: RegionProblem, earlier: Mask) -> list[tuple[Floats
     size, keep = problem.parcels.size, 1 - problem.min_difference
     shared = size * earlier
     return [
-        (shared, ceiling_of(keep * shared.sum())),
-        (shared - (keep + ROUNDING) * size, 1e-12),
+        (shared, ceiling_of(keep * shared.sum(), MEASURED)),
+        (shared - (keep + MEASURED) * size, 1e-12),
         (np.where(earlier, 1.0, -1.0), earlier.sum() - 1.0),
     ]

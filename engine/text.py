@@ -49,11 +49,11 @@ def number(value: float, digits: int = 6) -> str:
     return written.rstrip("0").rstrip(".") if decimals else written
 
 
-def brief(value: float) -> str:
+def brief(value: float, digits: int = 4) -> str:
     """A number for a headline, such as 1.24 M."""
     if abs(value) >= 1e6:
-        return f"{number(value / 1e6, 3)} M"
-    return number(value, 4)
+        return f"{number(value / 1e6, digits - 1)} M"
+    return number(value, digits)
 
 
 def listing(names: Sequence[object]) -> str:

@@ -14,6 +14,7 @@ from .problem import AreasProblem, Parcels, RegionProblem
 from .text import later, listing, number, tr
 
 TOLERANCE = 2e-9  # the solvers' allowance for rounding, and as much again for summing order
+MONEY_TOLERANCE = 2e-13
 QUANTITY_NAMES = {
     "count": later("parcel count"),
     "size": later("size"),
@@ -63,10 +64,8 @@ class Auditor:
         return sorted(node for node in shut_in if node < self.parcels.graph.node_count)
 
     def region(self, problem: RegionProblem, chosen: Sequence[int]) -> Verdict:
-        faults = self._lock_faults(chosen)
-        pieces = sorted(self.pieces(chosen), key=len, reverse=True)
-        if 0 < problem.clusters < len(pieces):
-            faults.append(self._split(tr("The plan"), pieces, problem.clusters))
+        faults = self._lock_faults(chosen) if chosen else [tr("The plan is empty.")]
+        faults += self.split_faults(tr("The plan"), chosen, problem.clusters or len(chosen))
         for limit in problem.limits:
             faults += self._limit_faults(
                 tr("The plan"), limit.quantity, chosen, limit.lower, limit.upper
@@ -101,9 +100,7 @@ class Auditor:
         area_of = {parcel: index for index, area in enumerate(areas) for parcel in area}
         for index, area in enumerate(areas):
             title = tr("Area {name}", name=titles[index])
-            pieces = sorted(self.pieces(area), key=len, reverse=True)
-            if len(pieces) != 1:
-                faults.append(self._split(title, pieces, 1))
+            faults += self.split_faults(title, area, 1)
             faults += self._limit_faults(title, "size", area, problem.min_size, problem.max_size)
             faults += self._limit_faults(title, "cost", area, -math.inf, problem.area_budget)
             if problem.keep_apart:
@@ -151,7 +148,7 @@ class Auditor:
         return listing([self.names[parcel] for parcel in parcels])
 
     def _lock_faults(self, chosen: Sequence[int]) -> list[str]:
-        faults = [] if chosen else [tr("The plan is empty.")]
+        faults = []
         if missing := sorted(set(self.parcels.locked_in.nonzero()[0].tolist()) - set(chosen)):
             message = later("Locked-in parcels {parcels} are missing.")
             faults.append(tr(message, parcels=self._named(missing)))
@@ -160,23 +157,34 @@ class Auditor:
             faults.append(tr(message, parcels=self._named(barred)))
         return faults
 
-    def _split(self, subject: str, pieces: list[list[int]], most: int) -> str:
-        return tr(
-            "{subject} is in {count} pieces, above the limit of {limit}. Disconnected: {parcels}.",
-            subject=subject,
-            count=len(pieces),
-            limit=most,
-            parcels=self._named(parcel for piece in pieces[most:] for parcel in sorted(piece)),
+    def split_faults(self, subject: str, chosen: Sequence[int], most: int) -> list[str]:
+        pieces = sorted(self.pieces(chosen), key=len, reverse=True)
+        if len(pieces) <= most:
+            return []
+        strays = self._named(parcel for piece in pieces[most:] for parcel in sorted(piece))
+        message = later(
+            "{subject} is in {count} pieces, above the limit of {limit}. Disconnected: {parcels}."
         )
+        return [tr(message, subject=subject, count=len(pieces), limit=most, parcels=strays)]
 
     def _limit_faults(
         self, subject: str, quantity: str, chosen: Sequence[int], lower: float, upper: float
     ) -> list[str]:
         total = self.measure(quantity, chosen)
-        if total > upper + TOLERANCE * abs(upper) + 1e-11:
-            message, limit = later("{subject} has {what} {total}, above the limit of {limit}."), upper
-        elif total < lower - TOLERANCE * abs(lower) - 1e-11:
-            message, limit = later("{subject} has {what} {total}, below the limit of {limit}."), lower
+        slack = TOLERANCE * abs(total) + 1e-11
+        if quantity in ("cost", "benefit"):
+            values = getattr(self.parcels, quantity)
+            slack = MONEY_TOLERANCE * math.fsum(abs(values[parcel]) for parcel in chosen) + 1e-11
+        if total > upper + slack:
+            message, limit = (
+                later("{subject} has {what} {total}, above the limit of {limit}."),
+                upper,
+            )
+        elif total < lower - slack:
+            message, limit = (
+                later("{subject} has {what} {total}, below the limit of {limit}."),
+                lower,
+            )
         else:
             return []
         what = tr(QUANTITY_NAMES[quantity])

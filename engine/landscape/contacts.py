@@ -14,9 +14,9 @@ import shapely
 
 from ..arrays import Floats, Ints, Shapes, totals
 from ..graph import distinct_pairs
+from ..layer import refuse_above
 from ..text import tr
 from .ground import Ground, boundary_segments
-from .shapes import refuse_above
 
 MAX_LINKS = 20_000_000
 CHUNK = 20_000

@@ -38,6 +38,7 @@ def facing_pairs(contacts: Contacts, ground: Ground, gap: float) -> Crossings:
     base = len(contacts.perimeter)
     bordering = contacts.pairs[contacts.length > 0] @ [base, 1]
     apart = ~np.isin(pairs @ [base, 1], bordering) & (length > SHORTEST_BORDER * ground.noise)
+    sights[owners[:, 0] > owners[:, 1]] = sights[owners[:, 0] > owners[:, 1], ::-1]
     crossings = Crossings(pairs, length, sights[widest]).only(apart)
     return crossings.only(~_junction_diagonals(crossings))
 

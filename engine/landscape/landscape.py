@@ -17,6 +17,7 @@ from ..layer import Layer
 from ..parameters import SIZE_UNITS, Settings
 from ..problem import Parcels
 from ..text import later, listing, number, tr
+from ..verify import Auditor
 from .contacts import find_contacts
 from .ground import Ground
 from .links import listed_links, outline_of, parcels_by_id, possible_links
@@ -48,6 +49,7 @@ class Landscape:
             locked_in=locked_in,
             outline=self._outline,
         )
+        self.auditor = Auditor(self.parcels, self.names)
         feedback.info(
             tr(
                 "{parcels} parcels, {links} links; connected groups: {groups}.",
@@ -219,6 +221,7 @@ class Landscape:
         self._solid = np.where(self.known, self.shapes, None) if gap else self.shapes
         contacts = find_contacts(self._solid, ground)
         possible = possible_links(self._solid, contacts, ground, gap, queen)
+        self.touching = possible.pairs
         self._loose, self._outline = contacts.loose, outline_of(possible, contacts.perimeter)
         if settings.get("LINKS"):
             parcel_of = parcels_by_id(self.row_names, self.parcel_of_row)

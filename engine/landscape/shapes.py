@@ -8,25 +8,11 @@ import numpy as np
 import shapely
 
 from ..arrays import Ints, Mask, Shapes, members
-from ..errors import InputError
-from ..text import number, tr
+from ..layer import MAX_ROWS, refuse_above
+from ..text import tr
 
-MAX_ROWS = 2_000_000
 MAX_VERTICES = 50_000_000
 POLYGONAL = (shapely.GeometryType.POLYGON, shapely.GeometryType.MULTIPOLYGON)
-
-
-def refuse_above(limit: int, count: int, what: str) -> None:
-    if count > limit:
-        raise InputError(
-            tr(
-                "The layer has {count} {what}, and the limit is {limit}. Filter it or select a "
-                "part, or simplify its geometry.",
-                count=number(count),
-                what=what,
-                limit=number(limit),
-            )
-        )
 
 
 def read_shapes(geometries: Sequence[bytes | None]) -> Shapes:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Floats, Ints, Mask, kernel, mask_of, offsets, totals
+from ...arrays import Floats, Ints, Mask, inlined, kernel, mask_of, offsets, totals
 from .market import Market, Prices, Terrain
 
 
@@ -59,8 +59,13 @@ class Columns:
 
     def firsts(self) -> Ints:
         """Where each distinct column first appears, going by a checksum."""
-        scrambled = np.sin(np.arange(1.0, self.nodes.max(initial=0) + 2)) * 1e6 % 1
-        return np.sort(np.unique(self.sums(np.round(scrambled * 2**42)), return_index=True)[1])
+        return np.sort(np.unique(_checksums(self.start, self.nodes), return_index=True)[1])
+
+    def valid(self, market: Market) -> Mask:
+        """Which columns keep an area's size and cost limits."""
+        size, cost = self.sums(market.size), self.sums(market.cost)
+        fits = (market.min_size <= size) & (size <= market.max_size) & (cost <= market.max_cost)
+        return fits & (self.lengths > 0)
 
     def values(self, terrain: Terrain) -> Floats:
         values = self.sums(terrain.worth)
@@ -92,6 +97,25 @@ def _sums(start: Ints, nodes: Ints, values: Floats) -> Floats:
     for column in range(len(sums)):
         for at in range(start[column], start[column + 1]):
             sums[column] += values[nodes[at]]
+    return sums
+
+
+@inlined
+def checksum(nodes: Ints, first: int, last: int) -> int:
+    """The same for the same nodes in any order."""
+    total = 0
+    for at in range(first, last):
+        scrambled = (nodes[at] + 1) * 0x2545F4914F6CDD1D
+        scrambled = (scrambled ^ (scrambled >> 29)) * 0x2545F4914F6CDD1D
+        total += scrambled ^ (scrambled >> 32)
+    return total
+
+
+@kernel
+def _checksums(start: Ints, nodes: Ints) -> Ints:
+    sums = np.empty(len(start) - 1, np.int64)
+    for column in range(len(sums)):
+        sums[column] = checksum(nodes, start[column], start[column + 1])
     return sums
 
 

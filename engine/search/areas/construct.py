@@ -18,7 +18,9 @@ from .sprout import singletons, sprout
 def grown_areas(market: Market, halt: Mask) -> Columns:
     """Areas grown greedily from every parcel, or from a spread of them where areas are large."""
     order = np.argsort(-market.worth / np.maximum(market.load, 1e-9))
-    seeds = np.union1d(order[:: 1 + int(market.typical_parcels) // 15], np.flatnonzero(market.locked))
+    seeds = np.union1d(
+        order[:: 1 + int(market.typical_parcels) // 15], np.flatnonzero(market.locked)
+    )
     terrain = market.terrain()
     areas = sprout(market, terrain, singletons(seeds), 0.0, 0, 0, halt)
     if market.locked.any():

@@ -19,6 +19,7 @@ from ..ascent import ascend
 from .market import Terrain
 
 LARGEST_BALL = 3000
+RUNGS = (0.0, 0.4, 1.2, 3.0, 7.0, 16.0)
 
 
 class Moats(NamedTuple):
@@ -44,7 +45,6 @@ def search_roots(
     step_limit: int,
     most: int,
     halt: Mask,
-    ladder: Floats,
 ) -> tuple[Floats, Mask, Ints, Ints, int]:
     """Search each root for areas worth more than `floor`: all of them if `collect`, else the best.
 
@@ -63,9 +63,9 @@ def search_roots(
         if len(ball) > LARGEST_BALL:
             continue
         local = _local(terrain, ball, place)
-        rates = _rates(local, floor, ladder)
-        for _ in range(3):
-            reach = _reach(local, rates, halt)
+        rates = _rates(local, floor)
+        for rung in (0, 2, 0, 1, 3, 0):
+            reach = _reach(local, rates[rung], halt)
             limit[index] = max(floor, min(limit[index], reach[0]))
             steps += 8 * len(ball)
             before = len(ball)
@@ -73,7 +73,7 @@ def search_roots(
             if limit[index] <= floor:
                 break
             local = _local(terrain, ball, place)
-            if len(ball) > 0.7 * before:
+            if rung and len(ball) > 0.8 * before:
                 break
         if limit[index] <= floor:
             ended[index] = True
@@ -115,7 +115,9 @@ def _local(terrain: Terrain, ball: Ints, place: Ints) -> Terrain:
         place[node], worth[index], size[index] = index, terrain.worth[node], terrain.size[node]
         cost[index], load[index] = terrain.cost[node], terrain.load[node]
     start, adjacent, _ = _arcs(terrain.start, terrain.adjacent, np.empty(0), ball, place)
-    pair_start, partner, bonus = _arcs(terrain.pair_start, terrain.partner, terrain.bonus, ball, place)
+    pair_start, partner, bonus = _arcs(
+        terrain.pair_start, terrain.partner, terrain.bonus, ball, place
+    )
     for node in ball:
         place[node] = -1
     limits = terrain.min_size, terrain.max_size, terrain.max_cost
@@ -129,7 +131,11 @@ def _arcs(
     room = 0
     for node in ball:
         room += start[node + 1] - start[node]
-    begins, ends, weights = np.zeros(len(ball) + 1, np.int64), np.empty(room, np.int64), np.empty(room)
+    begins, ends, weights = (
+        np.zeros(len(ball) + 1, np.int64),
+        np.empty(room, np.int64),
+        np.empty(room),
+    )
     length = 0
     for index, node in enumerate(ball):
         for at in range(start[node], start[node + 1]):
@@ -161,13 +167,13 @@ def _profit(local: Terrain, rate: float) -> Floats:
 
 
 @kernel
-def _rates(local: Terrain, floor: float, ladder: Floats) -> Floats:
+def _rates(local: Terrain, floor: float) -> Floats:
     """From the rate that just reaches the floor, up in steps of what good parcels exceed it by."""
     base, excess, load = max(floor, 0.0), 0.0, 1e-9
     for node, profit in enumerate(_profit(local, base)):
         if profit > 0:
             excess, load = excess + profit, load + local.load[node]
-    return np.array([base + rung * excess / max(load, 0.01) for rung in ladder])
+    return np.array([base + rung * excess / max(load, 0.01) for rung in RUNGS])
 
 
 @kernel
@@ -180,13 +186,11 @@ def _rooted_ascent(
 
 
 @kernel
-def _reach(local: Terrain, rates: Floats, halt: Mask) -> Floats:
+def _reach(local: Terrain, rate: float, halt: Mask) -> Floats:
     """For each parcel, a limit on the worth of an area that holds it and the root."""
-    reach = np.full(len(local.worth), np.inf)
-    for rate in rates[:3]:
-        base, gain = _rooted_ascent(local, _profit(local, rate), halt, np.zeros((0, 0)))
-        for node in range(len(reach)):
-            reach[node] = min(reach[node], rate - base + gain[node])
+    base, reach = _rooted_ascent(local, _profit(local, rate), halt, np.zeros((0, 0)))
+    for node in range(len(reach)):
+        reach[node] += rate - base
     return reach
 
 
@@ -282,7 +286,10 @@ def _descend(
             while trail_length > trail_at[depth]:
                 trail_length -= 1
                 one = trail[trail_length]
-                surplus[one], entered[one] = trail_surplus[trail_length], trail_entered[trail_length]
+                surplus[one], entered[one] = (
+                    trail_surplus[trail_length],
+                    trail_entered[trail_length],
+                )
             while refused_length > refused_at[depth]:
                 refused_length -= 1
                 state[refused[refused_length]] = 0

@@ -11,8 +11,8 @@ import numpy as np
 
 from ...arrays import Floats, Ints, Mask, offsets, totals
 from ...graph import Graph
-from ...problem import AreasProblem, ceiling_of, floor_of
-from ...task import common_step
+from ...problem import AreasProblem, ceiling_of
+from ...task import common_step, round_cap
 
 
 class Terrain(NamedTuple):
@@ -142,7 +142,7 @@ def market_of(problem: AreasProblem) -> Market:
     refund = float(np.minimum(parcels.cost[usable], 0).sum())
     max_cost = min(ceiling_of(problem.area_budget), ceiling_of(problem.budget) - refund)
     usable = usable & (np.maximum(parcels.cost, 0) + refund <= max_cost)
-    max_size = _reachable(parcels.size[usable], ceiling_of(problem.max_size))
+    max_size = _reachable(parcels.size[usable], problem.size_range[1])
     max_cost = _reachable(parcels.cost[usable], max_cost)
     load = parcels.size / max_size
     if 0 < max_cost < math.inf and not refund and usable.any():
@@ -158,7 +158,7 @@ def market_of(problem: AreasProblem) -> Market:
         load=load,
         locked=parcels.locked_in,
         area_count=problem.area_count,
-        min_size=floor_of(problem.min_size),
+        min_size=problem.size_range[0],
         max_size=max_size,
         max_cost=max_cost,
         budget=problem.budget,
@@ -174,8 +174,7 @@ def _reachable(values: Floats, cap: float) -> float:
     """The cap, lowered to what equal or nearly equal parcels can add up to."""
     if not math.isfinite(cap) or not len(values):
         return cap
-    if step := common_step(values):
-        cap = min(cap, step * (math.floor(cap / step + 1e-4) + 1e-6))
+    cap = round_cap(cap, common_step(values))
     if values.min() >= 0:
         rising = np.sort(values)
         most = int(np.searchsorted(np.cumsum(rising), cap, "right"))

@@ -9,12 +9,15 @@ from __future__ import annotations
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...arrays import Floats, Ints, Mask, kernel
 from .columns import Columns
 from .market import Market, Prices
 
 DENSE_WEIGHT = 2.0  # the count and budget rows, against a parcel's row
+PRICE_WEIGHT = 0.3  # how far prices step against shares, in areas' values
+RESTART = 100
 
 
 def solve_master(
@@ -39,12 +42,11 @@ def solve_master(
     )
     return shares, Prices(duals[:-2], duals[-2] * DENSE_WEIGHT, duals[-1] / cost_unit)
 
-import os
-OMEGA=float(os.environ.get('OM',0.3)); RESTART=int(os.environ.get('RS',100))
+
 @kernel
 def _iterate(
     start: Ints,
-    rows: np.ndarray,
+    rows: NDArray[np.uint32],
     dense: Floats,
     limits: Floats,
     values: Floats,
@@ -54,14 +56,13 @@ def _iterate(
     scale: float,
     steps: int,
     halt: Mask,
-    OMEGA=OMEGA, RESTART=RESTART
 ) -> None:
     count, row_count = len(values), len(floors)
     crowd = np.zeros(row_count + 2)
     for row in rows:
         crowd[row] += 1
     crowd[row_count], crowd[row_count + 1] = np.abs(dense[0]).sum(), np.abs(dense[1]).sum()
-    weight = OMEGA * scale
+    weight = PRICE_WEIGHT * scale
     dual_step = weight / np.maximum(crowd, 1.0)
     share_step = 1 / (weight * (start[1:] - start[:-1] + dense[0] + np.abs(dense[1])))
     floors = np.append(floors, np.zeros(2))

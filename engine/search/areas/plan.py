@@ -59,7 +59,9 @@ class Incumbent:
         label = np.full(market.node_count, -1)
         label[areas.nodes] = np.repeat(np.arange(len(areas)), areas.lengths)
         over_budget = market.cost[areas.nodes].sum() > market.budget
-        faults = int((market.locked & (label < 0)).sum()) + int(over_budget) * market.node_count
+        faults = int((market.locked & (label < 0)).sum()) + int(over_budget) * (
+            market.node_count + 1
+        )
         return Plan(areas, areas.values(self._terrain), label, faults)
 
     def _fits(self, plan: Plan) -> bool:

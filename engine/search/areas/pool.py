@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...arrays import Floats, Mask
+from ...race import on_threads
 from .columns import Columns
 from .market import Market, Prices
 from .master import solve_master
@@ -73,26 +74,38 @@ class Pool:
         self.add(found.columns)
         return found
 
-    def anneal(self, runs: int, sweeps: int, random: np.random.Generator) -> None:
-        """Add areas annealed from the best columns and from the most promising parcels."""
+    def anneal(
+        self,
+        runs: int,
+        sweeps: int,
+        random: np.random.Generator,
+        threads: int = 1,
+        harvest: tuple[float, int] = (np.inf, 0),
+    ) -> None:
+        """Add areas annealed from the LP's columns and from the most promising parcels."""
         market, prices = self.market, self.prices
-        terrain, blur = market.terrain(prices), 0.01 * self.area_value
-        gains = self.columns.gains(market, prices) + random.exponential(blur, len(self.columns))
+        terrain = market.terrain(prices)
+        appeal = (self.shares + 0.002) * random.exponential(1, len(self.columns))
         promise = terrain.worth - prices.area * market.load
-        promise += random.exponential(2 * blur, market.node_count)
+        promise += random.exponential(0.02 * self.area_value, market.node_count)
         beginnings = Columns.joined(
-            self.columns.taken(np.argsort(-gains)[:runs]),
-            singletons(np.argsort(-promise)[: runs // 3 + 1]),
+            self.columns.taken(np.argsort(-appeal)[:runs]),
+            singletons(np.argsort(-promise)[: runs // 2 + 1]),
         )
-        seed = int(random.integers(2**31))
-        self.add(sprout(market, terrain, beginnings, prices.area, sweeps, seed, self.halt))
+        seed = int(random.integers(2**30))
 
-    def extend(self, random: np.random.Generator, threads: int = 1) -> None:
-        """One quick round of pricing, by whichever means suits the areas' size."""
-        if self.has_small_areas:
-            self.search(-0.001, 5000, threads)
-        if not self.has_small_areas or self.market.apart or len(self.market.bonus):
-            self.anneal(3 * self.market.area_count + 5, 60, random)
+        def grow(thread: int) -> Columns:
+            part = beginnings.taken(np.arange(thread, len(beginnings), threads))
+            rate = prices.area
+            return sprout(
+                market, terrain, part, rate, sweeps, seed + thread, self.halt, False, harvest
+            )
+
+        self.add(Columns.joined(*on_threads(grow, threads)))
+
+    def extend(self, random: np.random.Generator, threads: int = 1, sweeps: int = 30) -> None:
+        """One quick round of pricing."""
+        self.anneal(4 * self.market.area_count + 10, sweeps, random, threads)
 
 
 def first_pool(market: Market, columns: Columns, halt: Mask) -> Pool:

@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Floats, Ints, Mask, totals
+from ...arrays import Floats, Mask, totals
+from ...race import on_threads
 from .columns import Columns
 from .exact import search_roots
 from .market import Market, Prices
 
-import os
-LADDER = np.array(eval(os.environ.get('LAD','[0,.3,.8,1.6,3.2,7]')),float)
+
 @dataclass
 class Pass:
     columns: Columns
@@ -47,18 +46,9 @@ def price_exactly(
     # An area above the floor holds a profitable parcel, and those come first.
     roots = order[profit[order] > 0] if floor >= 0 else order
 
-    def search(part: Ints) -> tuple[Floats, Mask, Ints, Ints, int]:
-        collect = most is not None
-        return search_roots(
-            terrain, rank, part.copy(), float(floor), collect, step_limit, most or 2**62, halt, LADDER
-        )
-
-    parts = [roots[thread::threads] for thread in range(threads)]
-    if threads == 1:
-        results = [search(roots)]
-    else:
-        with ThreadPoolExecutor(threads) as pool:
-            results = list(pool.map(search, parts))
+    parts = [roots[thread::threads].copy() for thread in range(threads)]
+    rules = (float(floor), most is not None, step_limit, most or 2**62, halt)
+    results = on_threads(lambda thread: search_roots(terrain, rank, parts[thread], *rules), threads)
     limits = np.full(market.node_count, float(floor))
     for part, result in zip(parts, results):
         limits[part] = result[0]

@@ -12,13 +12,15 @@ from ...graph import Graph
 from ...race import Race
 from ...task import Task
 from ..region.lagrange import PriceSearch, knapsack_bound, knapsack_prices
+from .columns import Columns
 from .market import Market
 from .packing import pack_exactly
 from .plan import Incumbent
 from .pool import Pool
 from .pricing import price_exactly
-import os
-DEBUG=os.environ.get('DEBUG')
+
+MOST_COLUMNS = 600_000
+
 
 def prove_pooled_bound(market: Market, race: Race, with_contiguity: bool) -> None:
     """Treat the areas as one region in as many pieces, with all their room added up."""
@@ -51,26 +53,27 @@ class Prover:
         self.incumbent, self.race = incumbent, race
         self.step_limit, self.slack = 20_000, 0.001
         self.priced_out = False
-        self.most_columns, self.depth = 5000, 0.01
-        self.work = 20_000_000
+        self.depth, self.too_deep = 0.005, math.inf  # in typical areas' values
+        self.work = 50_000_000
 
     def price(self, pool: Pool) -> None:
         """Prove the LP bound for the pool's prices, and add the columns that spoil it."""
-        market, race, prices = pool.market, self.race, pool.prices
-        estimate, known = pool.value, len(pool.columns)
+        market, race, prices, estimate = pool.market, self.race, pool.prices, pool.value
         found = pool.search(self.slack, self.step_limit)
         bound = found.bound(market, prices)
-        race.prove(-bound)
-        if bound < float(np.minimum(market.worth, 0).sum()) - 1e-9:
-            race.prove(math.inf)  # below the worst conceivable plan, so there is none
-        if DEBUG: print('price %.1f est %.2f bound %.2f plan %.2f'%(race.elapsed,estimate,bound,-race.value),found.complete,self.step_limit,self.slack,len(pool.columns)-known,found.steps)
-        gap = estimate + race.value
-        self.priced_out = found.complete and (bound - estimate < 0.1 * gap or self.slack < 1e-5)
-        self.slack *= 0.6
+        race.prove(-bound if bound > self._to_beat else math.inf)
+        close = bound - estimate < 0.1 * (estimate + race.value) and self.slack < 2e-4
+        self.priced_out = found.complete and (close or self.slack < 1e-5)
+        self.slack *= 0.5
         if not found.complete:
-            self.step_limit *= 2
+            self.step_limit = min(2 * self.step_limit, 2**40)
         pool.trim(60 * market.area_count + 1000)
         pool.balance(600)
+
+    def can_close_gap(self, pool: Pool) -> bool:
+        race = self.race
+        near = race.value - race.bound < 0.1 * pool.area_value or pool.market.node_count < 200
+        return (near or race.labels is None) and self.depth > 1e-3
 
     def close_gap(self, pool: Pool) -> None:
         """List every column that a better plan could hold, and pack them all.
@@ -78,34 +81,39 @@ class Prover:
         A plan that holds a column losing more than `depth` is worth less than the LP bound by as
         much. So even a shallower list proves something.
         """
-        market, race, prices = pool.market, self.race, pool.prices
+        market, race, prices, to_beat = pool.market, self.race, pool.prices, self._to_beat
         best = price_exactly(market, prices, prices.area, self.step_limit, race.halt)
         others = best.bound(replace(market, area_count=market.area_count - 1), prices)
-        needed = -race.value - others  # the least priced worth of a column in a better plan
+        needed = to_beat - others - 1e-9 * abs(others)  # by each column of a better plan
         floor = max(needed, prices.area - self.depth * pool.area_value)
-        if market.node_count < 40:
-            floor = needed
-        floor = max(floor, -1e300) - 1e-9 * abs(others)
-        limit = 10 * self.step_limit
-        found = price_exactly(market, prices, floor, limit, race.halt, self.most_columns)
-        if DEBUG: print('enum %.1f'%race.elapsed,prices.area-floor,prices.area-needed,len(found.columns),found.complete)
+        found = price_exactly(
+            market, prices, floor, 1000 * self.step_limit, race.halt, MOST_COLUMNS
+        )
         if not found.complete:
-            if len(found.columns) < self.most_columns:
-                self.step_limit *= 2
-            self.most_columns = min(3 * self.most_columns, 3_000_000)
+            self.depth = 0.7 * (prices.area - floor) / pool.area_value
+            self.too_deep = self.depth / 0.7
             return
-        listed = replace(pool)
-        listed.add(found.columns)
-        listed.balance(min(600, 100 + 20_000_000 // (len(listed.columns) + 1)))
-        to_beat = -race.value
-        chosen, ended = pack_exactly(market, listed.columns, listed.prices, to_beat, self.work, race.halt)
+        active = pool.shares > 0
+        columns = Columns.joined(pool.columns.taken(active), found.columns)
+        shares = np.pad(pool.shares[active], (0, len(found.columns)))
+        listed = replace(pool, columns=columns, shares=shares)
+        listed.balance(min(600, 100 + 20_000_000 // (len(columns) + 1)))
+        if race.over():
+            return
+        chosen, ended = pack_exactly(market, columns, listed.prices, to_beat, self.work, race.halt)
         if chosen is not None:
-            self.incumbent.offer(listed.columns.taken(chosen))
-        if DEBUG: print('pack %.1f'%race.elapsed,ended,chosen is not None,self.work,-race.value)
+            self.incumbent.offer(columns.taken(chosen))
         if not ended:
-            self.work *= 3
+            self.work = min(4 * self.work, 2**60)
         elif floor <= needed:
             race.prove(math.inf)
         else:
             race.prove(-(others + floor))
-            self.depth *= 1.5
+            growth = 3 if len(columns) < 500 else 1.5
+            self.depth = min(growth * self.depth, (self.depth + self.too_deep) / 2)
+
+    @property
+    def _to_beat(self) -> float:
+        """The best plan's value, or else less than any plan's."""
+        worst = float(np.minimum(self.incumbent.market.worth, 0).sum())
+        return max(-self.race.value, 1.001 * worst - 1e-3)

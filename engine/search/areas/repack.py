@@ -13,11 +13,11 @@ from .construct import dive, lock_bonus
 from .packing import pack_exactly
 from .plan import Incumbent, Plan
 from .pool import Pool
-from .pricing import price_exactly
 from .sprout import sprout
-import os,time,collections
-E=lambda k,d: float(os.environ.get(k,d))
-STAT=collections.defaultdict(float)
+
+COLUMNS_PER_AREA = 150
+WORK = 3_000_000  # for one packing
+
 
 class Repacker:
     def __init__(self, incumbent: Incumbent, random: np.random.Generator) -> None:
@@ -27,8 +27,7 @@ class Repacker:
 
     def step(self, pool: Pool) -> None:
         market, plan, random = pool.market, self.incumbent.plan, self.random
-        t0=time.time()
-        wanted = int(E('K',6) + random.random() * (3 + min(self.failures / (len(plan.areas) + 5), 4) * 3))
+        wanted = int(4 + random.random() * (3 + min(self.failures / (len(plan.areas) + 5), 4) * 3))
         freed, keep = self._window(pool, plan, wanted)
         old = plan.areas.taken(freed)
         staying = plan.areas.taken(~freed)
@@ -40,13 +39,11 @@ class Repacker:
         current = old.within(keep)
         self._excuse_locks(local, current)
         local.add(current)
-        STAT['n']+=1;STAT['t_win']+=time.time()-t0;STAT['nodes']+=keep.sum()
         if local.has_small_areas and local.market.area_count:
             new = self._repacked(local, current)
         else:
             new = self._regrown(local, current)
         improved = new is not None and self.incumbent.exchange(old, new.lifted(keep))
-        STAT['imp']+=improved
         self.failures = 0.8 * self.failures if improved else self.failures + 1
 
     def _excuse_locks(self, local: Pool, current: Columns) -> None:
@@ -86,29 +83,24 @@ class Repacker:
         to_beat = float(current.values(market.terrain()).sum())
         if market.cost[current.nodes].sum() > market.budget:
             to_beat = -math.inf
-        t0=time.time()
         local.balance(100)
-        for _ in range(int(E('R',2))):
+        for _ in range(2):
             local.extend(self.random)
             local.balance(100)
-        STAT['t_cg']+=time.time()-t0;t0=time.time()
-        room = local.value - to_beat
-        if room < 1e-4 * local.area_value:
-            STAT['tight']+=1
+        room = min(local.value - to_beat, local.area_value)
+        if room < 1e-4 * local.area_value and self.random.random() < 0.9:
             return None
-        most = int(E('M',300)) * market.area_count
+        known, most = len(local.columns), COLUMNS_PER_AREA * market.area_count
         floor = local.prices.area - min(room, self.depth * local.area_value)
-        found = price_exactly(market, local.prices, floor, int(E('SL',20000)), local.halt, 8 * most).columns
-        if len(found) > most or room > self.depth * local.area_value:
-            self.depth *= 0.95 if len(found) > most else 1.05
-        STAT['t_enum']+=time.time()-t0;t0=time.time();STAT['found']+=len(found);STAT['depth']=self.depth
-        local.add(found)
+        local.anneal(8 * market.area_count, 50, self.random, harvest=(floor, 4 * most))
+        if len(local.columns) - known > most:
+            self.depth *= 0.95
+        elif room > self.depth * local.area_value:
+            self.depth *= 1.05
         local.trim(most)
         local.add(current)
-        local.balance(int(E('B',100)))
-        STAT['t_lp']+=time.time()-t0;t0=time.time()
-        chosen, ended = pack_exactly(market, local.columns, local.prices, to_beat, int(E('W',5e6)), local.halt)
-        STAT['t_pack']+=time.time()-t0;STAT['ended']+=ended
+        local.balance(100)
+        chosen, _ = pack_exactly(market, local.columns, local.prices, to_beat, WORK, local.halt)
         return None if chosen is None else local.columns.taken(chosen)
 
     def _regrown(self, local: Pool, current: Columns) -> Columns:
@@ -119,15 +111,16 @@ class Repacker:
                 local.extend(random)
                 local.balance(100)
             current = dive(local, random, lambda _: False)
-        rate, terrain = local.area_value, market.terrain()
+        rate = local.area_value
         for share in (0.5 * random.random(), 0.0, 0.0):
             # Partly priced parcels make an area leave what its neighbours need more.
             priced = market.terrain(replace(local.prices, rows=share * local.prices.rows))
             areas = current.taken(random.permutation(len(current)))
             drawn = priced._replace(worth=priced.worth + market.locked * lock_bonus(market))
             seed = int(random.integers(2**31))
-            areas = sprout(market, drawn, areas, 0.7 * rate, 300, seed, local.halt, exclusive=True)
-            current = areas.taken((areas.lengths > 0))
+            current = sprout(
+                market, drawn, areas, 0.7 * rate, 300, seed, local.halt, exclusive=True
+            )
         return current
 
 

@@ -18,7 +18,9 @@ def search_single_area(market: Market, race: Race, offer: Callable[[Columns], ob
     for step_limit in (300, 10_000, 300_000, 3_000_000):
         if race.over() or race.labels is None:
             return
-        found = price_exactly(market, free, -race.value, step_limit, race.halt, None, race.effort.threads)
+        found = price_exactly(
+            market, free, -race.value, step_limit, race.halt, None, race.effort.threads
+        )
         if len(found.columns):
             offer(found.columns.taken(np.argsort(-found.columns.values(terrain))[:1]))
         race.prove(-float(found.limits.max()))

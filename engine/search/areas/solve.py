@@ -16,18 +16,20 @@ from ...race import Race
 from ...solution import Solution
 from .columns import Columns
 from .construct import dive, greedy_plan, grown_areas
-from .market import market_of
+from .market import Market, market_of
 from .plan import Incumbent
 from .pool import Pool, first_pool
 from .proof import Prover, prove_pooled_bound
 from .repack import Repacker
 from .single import search_single_area
-import os
-DEBUG=os.environ.get('DEBUG')
+
 
 def solve_areas(problem: AreasProblem, race: Race, hints: Sequence[Ints] = ()) -> Solution:
     """`hints` are the labels of plans for similar problems. The empty plan counts as a plan."""
-    search = _Search(problem, race, hints)
+    market = market_of(problem)
+    if market.locked.sum() < problem.parcels.locked_in.sum():
+        return race.run(lambda: race.prove(math.inf))
+    search = _Search(market, Incumbent(market, race, len(problem.usable)), race, hints)
     helpers = [partial(search.help, number) for number in range(1, race.effort.threads)]
     return race.run(search.lead, *helpers)
 
@@ -35,17 +37,15 @@ def solve_areas(problem: AreasProblem, race: Race, hints: Sequence[Ints] = ()) -
 class _Search:
     pool: Pool
 
-    def __init__(self, problem: AreasProblem, race: Race, hints: Sequence[Ints]) -> None:
-        self.problem, self.race, self.hints = problem, race, hints
-        self.market = market_of(problem)
-        self.incumbent = Incumbent(self.market, race, problem.parcels.graph.node_count)
+    def __init__(
+        self, market: Market, incumbent: Incumbent, race: Race, hints: Sequence[Ints]
+    ) -> None:
+        self.market, self.incumbent, self.race, self.hints = market, incumbent, race, hints
         self.priced = threading.Event()
 
     def lead(self) -> None:
         race, market = self.race, self.market
-        if market.locked.sum() < self.problem.parcels.locked_in.sum():
-            race.labels, race.value = None, math.inf
-        if not market.node_count or market.locked.sum() < self.problem.parcels.locked_in.sum():
+        if not market.node_count:
             race.prove(math.inf)
             return
         random = np.random.default_rng([race.effort.seed, 0])
@@ -55,13 +55,14 @@ class _Search:
         self.pool = first_pool(market, areas, race.halt)
         if market.area_count == 1 and not market.locked.any() and self.pool.has_small_areas:
             search_single_area(market, race, self.incumbent.offer)
+        if race.over():
+            return
         self._generate(random)
         self.priced.set()
         started, allowed = race.elapsed, 0.25 * race.remaining
         self.incumbent.offer(
             dive(self.pool, random, lambda done: race.elapsed - started < allowed * (0.2 + done))
         )
-        if DEBUG: print('dive',race.elapsed,-race.value)
         self._work(random, proving_share=0.4 if race.effort.threads == 1 else 0.0)
 
     def help(self, number: int) -> None:
@@ -75,9 +76,7 @@ class _Search:
         market = self.market
         whole = np.bincount(labels[labels >= 0])
         areas = Columns.of(members(labels[market.origin]))
-        size, cost = areas.sums(market.size), areas.sums(market.cost)
-        valid = (market.min_size <= size) & (size <= market.max_size) & (cost <= market.max_cost)
-        return areas.taken(valid & (areas.lengths == whole[: len(areas)]))
+        return areas.taken(areas.valid(market) & (areas.lengths == whole[: len(areas)]))
 
     def _generate(self, random: np.random.Generator) -> None:
         """Price until the LP levels off, or its share of the time is used."""
@@ -86,13 +85,14 @@ class _Search:
         pool.add(self.incumbent.plan.areas)
         pool.balance(200)
         values = [-math.inf] * 2
-        while not race.over() and race.elapsed < 0.2 * race.effort.time_limit:
-            pool.extend(random, race.effort.threads)
+        for _ in range(25):
+            if race.over() or race.elapsed > 0.12 * race.effort.time_limit:
+                break
+            pool.extend(random, race.effort.threads, 20 + 5 * len(values))
             pool.trim(50 * count + 500)
             pool.balance(200)
             values.append(pool.value)
-            if DEBUG: print('cg %.1f'%race.elapsed,pool.value,len(pool.columns),-race.value)
-            if abs(values[-1] - values[-3]) <= 1e-4 * abs(values[-1]):
+            if abs(values[-1] - values[-3]) <= 5e-5 * abs(values[-1]):
                 break
 
     def _work(self, random: np.random.Generator, proving_share: float) -> None:
@@ -107,11 +107,11 @@ class _Search:
                 continue
             began = race.elapsed
             if not prover.priced_out:
-                own.extend(random)
+                own.extend(random, sweeps=100)
                 own.balance(300)
                 prover.price(own)
                 self.pool = replace(own)
-            elif race.value - race.bound < 0.15 * own.area_value or self.market.node_count < 200:
+            elif prover.can_close_gap(own):
                 prover.close_gap(own)
             else:
                 repacker.step(self.pool)

@@ -2,12 +2,23 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ...arrays import Ints, Mask, inlined, kernel
 from ..paths import can_leave, neighbours_inside
-from .columns import Columns
+from .columns import Columns, checksum
 from .market import Market, Terrain
+
+
+class Basket(NamedTuple):
+    """Room for the areas met while annealing. The last entry of `start` counts them."""
+
+    floor: float
+    start: Ints
+    nodes: Ints
+    checksums: Ints
 
 
 def sprout(
@@ -19,19 +30,30 @@ def sprout(
     seed: int,
     halt: Mask,
     exclusive: bool = False,
+    harvest: tuple[float, int] = (np.inf, 0),
 ) -> Columns:
     """The best valid area found from each connected beginning. `area_value` is a good one's.
 
-    With `exclusive`, each area keeps clear of the other beginnings and results, and a beginning
-    that leads nowhere gives an empty column.
+    With `exclusive`, each area keeps clear of the other beginnings and results. `harvest` adds
+    areas met on the way: those worth more than its first number, up to as many as its second.
     """
-    heat = float(np.abs(market.worth).mean()) * 0.05 + abs(area_value) * 0.1 / market.typical_parcels
+    heat = (
+        float(np.abs(market.worth).mean()) * 0.025 + abs(area_value) * 0.05 / market.typical_parcels
+    )
+    floor, most = harvest
+    basket = Basket(
+        float(floor),
+        np.zeros(most + 2, np.int64),
+        np.empty(int(1.5 * most * market.typical_parcels), np.int64),
+        np.zeros(1 << (4 * most).bit_length(), np.int64),
+    )
     start, nodes = _sprout(
         *(terrain, beginnings.start, beginnings.nodes, max(area_value, 0.0), heat or 1.0),
-        *(sweeps, seed, exclusive, market.apart, halt),
+        *(sweeps, seed, exclusive, market.apart, basket, halt),
     )
-    found = Columns(start, nodes)
-    return found if exclusive else found.taken(found.lengths > 0)
+    met = basket.start[: basket.start[-1] + 1]
+    found = Columns.joined(Columns(start, nodes), Columns(met, basket.nodes[: met[-1]]))
+    return found.taken(found.valid(market))  # running sums drift, so the limits are checked afresh
 
 
 def singletons(nodes: Ints) -> Columns:
@@ -49,12 +71,17 @@ def _sprout(
     seed: int,
     exclusive: bool,
     apart: bool,
+    basket: Basket,
     halt: Mask,
 ) -> tuple[Ints, Ints]:
     np.random.seed(seed)
     count = len(terrain.worth)
     inside, barred = np.zeros(count, np.bool_), np.zeros(count, np.int64)
-    held, best, rim = np.empty(count, np.int64), np.empty(count, np.int64), np.empty(count, np.int64)
+    held, best, rim = (
+        np.empty(count, np.int64),
+        np.empty(count, np.int64),
+        np.empty(count, np.int64),
+    )
     mark, queue = np.zeros(count + 1, np.int64), np.empty(40, np.int64)
     found, start = [0 for _ in range(0)], np.zeros(len(begin), np.int64)
     if exclusive:
@@ -71,7 +98,7 @@ def _sprout(
             warmth = heat * (0.3 + 1.2 * np.random.random())
             size, best_size = _anneal(
                 *(terrain, held, size, best, best_size, best_value, inside, barred),
-                *(rate, warmth, steps, mark, queue),
+                *(rate, warmth, steps, mark, queue, basket),
             )
         for node in held[:size]:
             inside[node] = False
@@ -169,6 +196,7 @@ def _anneal(
     steps: int,
     mark: Ints,
     queue: Ints,
+    basket: Basket,
 ) -> tuple[int, int]:
     """Add, drop and swap. Load is priced near `rate`, so the area may hover around its cap."""
     start, adjacent = terrain.start, terrain.adjacent
@@ -207,7 +235,10 @@ def _anneal(
             inside[leaving] = False
         if entering >= 0:
             new_value += _added_worth(terrain, inside, entering)
-            new_size, new_cost = new_size + terrain.size[entering], new_cost + terrain.cost[entering]
+            new_size, new_cost = (
+                new_size + terrain.size[entering],
+                new_cost + terrain.cost[entering],
+            )
         new_merit = _merit(terrain, new_value, new_size, new_cost, rate, fine)
         drop = (merit - new_merit) / (heat * (1.15 - step / steps))
         accept = drop <= 0 or (drop < 9 and (bits >> 47) < 65536 * np.exp(-drop))
@@ -229,6 +260,8 @@ def _anneal(
             held[length] = entering
             length += 1
         value, size, cost, merit = new_value, new_size, new_cost, new_merit
+        if value > basket.floor and _valid(terrain, size, cost):
+            _gather(basket, held, length)
         if value > best_value + 1e-12 * abs(value) and _valid(terrain, size, cost):
             best_value, best_length = value, length
             for at in range(length):
@@ -247,3 +280,16 @@ def _merit(
     if excess > 0:
         return value - (rate + fine) * excess - 4 * fine * shortfall
     return value + max(rate - fine, 0.0) * min(-excess, 0.2) - 4 * fine * shortfall
+
+
+@inlined
+def _gather(basket: Basket, held: Ints, length: int) -> None:
+    code = checksum(held, 0, length)
+    slot, count = (code >> 24) & (len(basket.checksums) - 1), basket.start[-1]
+    first = basket.start[count]
+    has_room = count + 2 < len(basket.start) and first + length <= len(basket.nodes)
+    if has_room and basket.checksums[slot] != code:
+        basket.checksums[slot] = code
+        for at in range(length):
+            basket.nodes[first + at] = held[at]
+        basket.start[count + 1], basket.start[-1] = first + length, count + 1

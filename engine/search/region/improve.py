@@ -149,7 +149,13 @@ class Improver:
         cost = -(profits(task, prices) + prices[row] * node[row])
         least = int(min(max(lower, 0) / unit + 1e-6, most))
         chosen = best_subforest(
-            below, cost[order], units.astype(np.int64), task.locked[order], least, most, bool(capped)
+            below,
+            cost[order],
+            units.astype(np.int64),
+            task.locked[order],
+            least,
+            most,
+            bool(capped),
         )
         return mask_of(order[chosen], task.node_count) | task.locked
 

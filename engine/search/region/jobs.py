@@ -20,7 +20,9 @@ from .relaxation import Relaxation, grouping
 WHOLE = 1e-6
 MISJUDGED_PLANS = 12  # after this many, the contraction costs more than it saves
 import os
-DEBUG=os.environ.get('DEBUG')
+
+DEBUG = os.environ.get("DEBUG")
+
 
 @dataclass
 class Worker:
@@ -54,7 +56,16 @@ class Shrink:
         search = PriceSearch(task, self.prices, race)
         search.climb(8 if self.fresh else 5, on_step)
         on_step(float(search.bounds.min()))
-        if DEBUG: print('shrink',round(race.elapsed,2),task.node_count,self.bound,race.value,search.prices,(search.bounds < race.cutoff).sum())
+        if DEBUG:
+            print(
+                "shrink",
+                round(race.elapsed, 2),
+                task.node_count,
+                self.bound,
+                race.value,
+                search.prices,
+                (search.bounds < race.cutoff).sum(),
+            )
         if self.bound >= race.cutoff:
             return []
         self.prices, self.fresh = search.prices, False
@@ -83,11 +94,11 @@ class Tree:
     """What the branches of one task share: the relaxation, and what branching has taught."""
 
     def __init__(self, task: Task, prices: Floats, contract: bool, race: Race) -> None:
-        self.task, self.prices = task, prices
+        self.task, self.prices, self.contract = task, prices, contract
         profit = profits(task, prices)
         merged = task.locked.copy()
         if contract and (profit > 0).any():
-            merged |= profit > float(os.environ.get('MARG',0.1)) * np.median(profit[profit > 0])
+            merged |= profit > float(os.environ.get("MARG", 0.1)) * np.median(profit[profit > 0])
         if task.has_tree:
             merged[:] = False
         group = grouping(task, profit, merged)
@@ -95,6 +106,7 @@ class Tree:
         self.lower = np.pad(task.locked, (0, self.relaxation.branchable - task.node_count))
         self.upper = np.ones(len(self.lower), bool)
         self.root_cuts: list[Row] = []
+        self.root_bound = -math.inf
         self.misjudged = 0
         self.abandoned = False
         self.branches = 0
@@ -158,7 +170,7 @@ class Branch:
         program, recent = tree.program(worker), [-math.inf] * 3
         while True:
             program.set_bounds(self.lower.astype(float), self.upper.astype(float))
-            t0=race.elapsed
+            t0 = race.elapsed
             vertex = program.solve(race)
             if vertex is None:
                 halves = np.full(len(self.lower), 0.5)
@@ -170,11 +182,35 @@ class Branch:
             self._fix(vertex, race.cutoff)
             cuts = tree.relaxation.cuts(vertex.values)
             selected = vertex.values[:count]
-            if DEBUG and (not self.depth or tree.branches%100==0): print('lp',round(race.elapsed,2),round(race.elapsed-t0,3),'it',program._solver.iterations(),'d',self.depth,tree.branches,'n',count,tree.relaxation.graph.node_count,len(tree.relaxation._root),'rows',len(program.rows),round(vertex.bound,4),round(race.bound,4),race.value,len(cuts),self.upper.sum(),self.lower.sum())
+            if DEBUG and (not self.depth or tree.branches % 100 == 0):
+                print(
+                    "lp",
+                    round(race.elapsed, 2),
+                    round(race.elapsed - t0, 3),
+                    "it",
+                    program._solver.iterations(),
+                    "d",
+                    self.depth,
+                    tree.branches,
+                    "n",
+                    count,
+                    tree.relaxation.graph.node_count,
+                    len(tree.relaxation._root),
+                    "rows",
+                    len(program.rows),
+                    round(vertex.bound, 4),
+                    round(race.bound, 4),
+                    race.value,
+                    len(cuts),
+                    self.upper.sum(),
+                    self.lower.sum(),
+                )
             whole = bool(np.minimum(selected, 1 - selected).max() < WHOLE)
             if whole and worker.improver.offer(tree.task, selected > 0.5) > vertex.bound:
-                rejections = [] if cuts else tree.relaxation.rejections(selected > 0.5, vertex.values)
-                tree.misjudged += bool(rejections) and tree.relaxation.contracted
+                rejections = (
+                    [] if cuts else tree.relaxation.rejections(selected > 0.5, vertex.values)
+                )
+                tree.misjudged += bool(rejections) and tree.contract and not tree.task.has_tree
                 cuts += rejections
             self._seek_plans(worker, vertex)
             if self.bound >= race.cutoff:
@@ -184,13 +220,15 @@ class Branch:
             if not self.depth and self.upper[:count].mean() < 0.5:
                 return self._restart()
             recent.append(vertex.bound)
-            if not cuts or (not whole and self._stalled(recent, race)):
+            if not cuts or tree.misjudged > MISJUDGED_PLANS:
+                break
+            if not whole and self._stalled(recent, race):
                 break
             program.add(cuts)
         if not self.depth:
             if self.upper[:count].mean() < 0.8:
                 return self._restart()
-            tree.root_cuts = program.cuts
+            tree.root_cuts, tree.root_bound = program.cuts, self.bound
         tree.branches += 1
         return self._children(vertex.values[: len(self.lower)], vertex.bound)
 
@@ -212,7 +250,7 @@ class Branch:
     def _stalled(self, recent: list[float], race: Race) -> bool:
         gap = min(race.cutoff - recent[-1], abs(recent[-1]) + 1e-9)
         if self.depth:
-            return recent[-1] - recent[-2] < float(os.environ.get('ST',0.1)) * gap
+            return recent[-1] - recent[-2] < float(os.environ.get("ST", 0.1)) * gap
         return recent[-1] - recent[-4] < 0.02 * gap
 
     def _seek_plans(self, worker: Worker, vertex: Vertex) -> None:
@@ -227,14 +265,16 @@ class Branch:
         tree, count = self.tree, self.tree.task.node_count
         task = replace(tree.task, locked=self.lower[:count].copy())
         return [
-            Shrink(self.bound, piece, tree.prices, tree.relaxation.contracted, fresh=False)
+            Shrink(self.bound, piece, tree.prices, tree.contract, fresh=False)
             for piece in viable_pieces(task, self.upper[:count])
         ]
 
     def _children(self, values: Floats, before: float) -> list[Job]:
         tree = self.tree
         if tree.misjudged > MISJUDGED_PLANS:
-            tree.misjudged = 0
+            # This job now stands for the whole tree, so its bound drops before the others go.
+            self.bound, tree.abandoned = min(self.bound, tree.root_bound), True
+            return [Shrink(self.bound, tree.task, tree.prices, contract=False, fresh=False)]
         free = self.lower != self.upper
         if not free.any():
             return [self]

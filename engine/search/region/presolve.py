@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...arrays import Ints, Mask, mask_of, members, totals
-from ...task import Task, common_step
+from ...task import Task, common_step, round_cap
 from ..paths import distances_from
 
 
@@ -19,10 +19,11 @@ def tightened(task: Task) -> Task:
     kept = [0]
     for row in range(1, len(lower)):
         values = np.sort(task.node[row])
-        if step := common_step(np.concatenate([values, task.pair[row], task.tree[row]])):
-            lower[row] = max(lower[row], step * (np.ceil(lower[row] / step - 1e-4) - 1e-6))
-            upper[row] = min(upper[row], step * (np.floor(upper[row] / step + 1e-4) + 1e-6))
-        plain = len(values) and values[0] >= 0 and not (task.pair[row].any() or task.tree[row].any())
+        step = common_step(np.concatenate([values, task.pair[row], task.tree[row]]))
+        lower[row], upper[row] = -round_cap(-lower[row], step), round_cap(upper[row], step)
+        plain = (
+            len(values) and values[0] >= 0 and not (task.pair[row].any() or task.tree[row].any())
+        )
         if plain:
             fewest = max(fewest, 1.0 + np.searchsorted(np.cumsum(values[::-1]), lower[row]))
             most = min(most, float(np.searchsorted(np.cumsum(values), upper[row], "right")))

@@ -8,6 +8,7 @@ that it would otherwise need many rounds of cuts to rule out.
 from __future__ import annotations
 
 import math
+import os
 
 import numpy as np
 
@@ -16,9 +17,8 @@ from ...task import Task
 from ..linear import Row, row_of
 from .separation import VIOLATION, directed_cuts
 
-import os
-NESTING = int(os.environ.get('NEST',3))
-CUTS_PER_ROUND = int(os.environ.get('CPR',400))
+NESTING = int(os.environ.get("NEST", 3))
+CUTS_PER_ROUND = int(os.environ.get("CPR", 400))
 
 
 def grouping(task: Task, profit: Floats, merged: Mask) -> Ints:
@@ -40,7 +40,6 @@ class Relaxation:
     def __init__(self, task: Task, group: Ints, root_count: int) -> None:
         self.task, self.group = task, group
         self._members = members(group)
-        self.contracted = len(self._members) < task.node_count
         self.graph = graph = task.graph.contracted(group)
         self._width = task.node_count
         several = np.bincount(group) > 1
@@ -62,7 +61,6 @@ class Relaxation:
         self.upper = np.ones(self._width)
         self.upper[self._roots_so_far] = task.clusters
         self.cost = self._dense(0)
-        self.row_scales = np.ones(len(task.node))
         self.rows = [*self._limit_rows(), *self._pair_rows(), *self._tree_rows()]
 
     def _columns(self, count: int) -> Ints:
@@ -84,7 +82,7 @@ class Relaxation:
             if upper == math.inf and lower > 0 and (values >= 0).all():
                 values = np.minimum(values, lower)  # a parcel that is enough alone need be no more
             columns = np.flatnonzero(values)
-            scale = self.row_scales[row] = np.abs(values[columns]).mean() if len(columns) else 1
+            scale = np.abs(values[columns]).mean() if len(columns) else 1
             rows.append(Row(columns, values[columns] / scale, lower / scale, upper / scale))
         return rows
 
@@ -184,5 +182,7 @@ class Relaxation:
             roots, spare = self._root[self.group[nodes]], task.clusters - 1
             if values[roots].sum() > 1 + VIOLATION:
                 weights = np.repeat([1.0, spare], len(nodes))
-                rows.append(Row(np.append(roots, nodes), weights, -math.inf, 1 + spare * len(nodes)))
+                rows.append(
+                    Row(np.append(roots, nodes), weights, -math.inf, 1 + spare * len(nodes))
+                )
         return rows

@@ -7,33 +7,34 @@ import time
 from collections.abc import Sequence
 from functools import partial
 
-from ...arrays import Mask
+from ...arrays import Ints
+from ...problem import RegionProblem
 from ...race import Race
 from ...solution import Solution
-from ...task import Task
+from ...task import task_of
 from ..agenda import Agenda
 from .improve import Guide, Improver
 from .jobs import Branch, Job, Shrink, Worker
 from .lagrange import knapsack_bound, knapsack_prices, profits
 from .presolve import in_reach, tightened, viable_pieces
+from .small import search_if_small
 
 
-def solve_region(task: Task, race: Race, hints: Sequence[Mask] = ()) -> Solution:
-    """`hints` are plans for similar problems, as masks over all the parcels."""
-    search = _Search(task, race, hints)
+def solve_region(problem: RegionProblem, race: Race, hints: Sequence[Ints] = ()) -> Solution:
+    """`hints` are the labels of plans for similar problems."""
+    search = _Search(problem, race, hints)
     helpers = [partial(search.work, number) for number in range(1, race.effort.threads)]
     return race.run(search.lead, *helpers)
 
 
 class _Search:
-    def __init__(self, task: Task, race: Race, hints: Sequence[Mask]) -> None:
-        self.task, self.race, self.hints = task, race, hints
+    def __init__(self, problem: RegionProblem, race: Race, hints: Sequence[Ints]) -> None:
+        self.problem, self.race, self.hints = problem, race, hints
         self.agenda: Agenda[Job] = Agenda(race)
         self.guide: Guide | None = None
-        self.first_guide: Guide | None = None
 
     def lead(self) -> None:
-        race, task = self.race, tightened(self.task)
+        race, task = self.race, tightened(task_of(self.problem))
         race.step = task.step
         pieces = viable_pieces(task, in_reach(task, math.inf))
         for piece in pieces:
@@ -46,10 +47,11 @@ class _Search:
         self.guide = Guide(task, prices, profits(task, prices))
         improver = Improver(race, 0)
         for hint in self.hints:
-            if (inside := hint[task.origin] | task.locked).any():
+            if (inside := (hint[task.origin] >= 0) | task.locked).any():
                 improver.polish(self.guide, inside, 200)
         for _ in range(3):
             improver.attempt(self.guide, 50)
+        search_if_small(self.problem, race)
         self.work(0)
 
     def work(self, number: int) -> None:

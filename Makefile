@@ -1,0 +1,83 @@
+# Every target installs what it needs. QGIS's Python is the system's, so that is the one used.
+PYTHON ?= /usr/bin/python3
+BUILD := $(CURDIR)/.build
+VENV := $(BUILD)/venv/bin
+WHEELS := $(BUILD)/wheels
+SOURCES := __init__.py plugin.py algorithms engine
+SUDO := $(if $(filter 0,$(shell id -u)),,sudo)
+QGIS_PACKAGES := qgis python3-qgis python3-pip python3-venv fonts-dejavu-core
+TEST_PACKAGES := python3-pytest xvfb xauth
+COMPILED := NUMBA_CACHE_DIR=$(BUILD)/compiled
+SCRATCH := $(COMPILED) QGIS_CUSTOM_CONFIG_PATH=$(BUILD)/profile QT_QPA_PLATFORM=offscreen
+
+define apt
+	@[ "$$(dpkg-query -W -f='$${db:Status-Status}\n' $(1) 2>/dev/null | grep -cx installed)" = $(words $(1)) ] \
+	|| { $(SUDO) apt-get update -qq \
+	&& $(SUDO) env DEBIAN_FRONTEND=noninteractive apt-get install -qq -y --no-install-recommends $(1); }
+endef
+
+.PHONY: install demo test lint test-engine test-qgis test-oldest zip bench sample docs qgis tools scratch
+
+install: qgis
+	$(PYTHON) -m tools.install
+
+demo: scratch
+	$(SCRATCH) $(PYTHON) -m tools.demo demo
+
+zip:
+	$(PYTHON) -m tools.package dist
+
+test: lint scratch
+	$(MAKE) --jobs=2 --output-sync=target --keep-going --assume-old=tools --assume-old=scratch test-qgis test-engine
+
+# mypy names a package after its folder, and the checkout's folder may have any name.
+lint: tools
+	$(VENV)/ruff check .
+	$(VENV)/ruff format --check .
+	mkdir -p $(BUILD)/src/contigua && ln -sf $(abspath $(SOURCES)) $(BUILD)/src/contigua
+	MYPYPATH=$(BUILD)/src $(VENV)/mypy --package contigua --package tools --explicit-package-bases
+
+test-engine: tools
+	$(COMPILED) $(VENV)/python -m pytest -q tests/engine tests/project
+
+test-qgis: tools scratch
+	$(SCRATCH) $(PYTHON) -m pytest -q tests/qgis_side
+
+test-oldest: qgis $(BUILD)/oldest/ready
+	$(COMPILED)-oldest $(BUILD)/oldest/bin/python -m pytest -q tests/engine
+
+bench: tools scratch
+	$(SCRATCH) $(VENV)/python tests/benchmarks $(BENCH)
+
+sample: tools
+	$(VENV)/python -m tools.sample
+
+docs: tools
+	$(VENV)/python -m tools.reference
+
+qgis:
+	$(call apt,$(QGIS_PACKAGES))
+
+# A profile of its own, in which the plugin is a link to this checkout.
+scratch: qgis $(WHEELS)/ready
+	$(SCRATCH) $(PYTHON) -m tools.install --link --wheels $(WHEELS)
+
+tools: qgis $(BUILD)/venv/ready
+	$(call apt,$(TEST_PACKAGES))
+	@command -v chromium || command -v chromium-browser || command -v google-chrome \
+	|| { $(SUDO) apt-get update -qq; for name in chromium chromium-browser; do \
+	$(SUDO) env DEBIAN_FRONTEND=noninteractive apt-get install -qq -y --no-install-recommends $$name && break; done; }
+
+$(WHEELS)/ready: resources/requirements.txt | qgis
+	$(PYTHON) -m pip download -q --only-binary=:all: -r $< -d $(WHEELS)
+	touch $@
+
+$(BUILD)/venv/ready: $(wildcard resources/requirements*.txt) tests/requirements.txt $(WHEELS)/ready
+	$(PYTHON) -m venv $(@D)
+	$(VENV)/pip install -q --find-links $(WHEELS) $(addprefix -r ,$(filter %.txt,$^))
+	touch $@
+
+$(BUILD)/oldest/ready: tests/requirements-oldest.txt
+	$(PYTHON) -m venv $(@D)
+	$(@D)/bin/pip install -q -r $<
+	touch $@

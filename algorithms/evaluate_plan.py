@@ -1,0 +1,9 @@
+"""contigua:evaluateplan"""
+
+from ..engine import catalogue
+from .support.analysis import AnalysisAlgorithm
+
+
+class EvaluatePlan(AnalysisAlgorithm):
+    DEFINITION = catalogue.EVALUATE_PLAN
+    TAGS = "contiguous,check,score,verify,compactness"

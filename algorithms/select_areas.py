@@ -1,0 +1,9 @@
+"""contigua:selectareas"""
+
+from ..engine import catalogue
+from .support.analysis import AnalysisAlgorithm
+
+
+class SelectAreas(AnalysisAlgorithm):
+    DEFINITION = catalogue.SELECT_AREAS
+    TAGS = "contiguous,treatment,project areas,patches,forest,stands"

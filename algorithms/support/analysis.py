@@ -1,0 +1,101 @@
+"""An algorithm that reads layers, has the engine analyse them, and writes the result."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import QgsProcessingException, QgsProcessingUtils
+
+from ...engine.catalogue import Algorithm
+from ...engine.errors import ContiguaError
+from ...engine.layer import Table
+from ...engine.parameters import Settings
+from ...engine.settings import names_of_kind, settings_for
+from ...engine.text import tr
+from .base import ContiguaAlgorithm
+from .child import analyse
+from .definitions import define, given_values
+from .reading import SourceLayer, source_location
+from .runtime import installed_runtime
+from .styling import apply_style
+from .writing import Destinations
+
+
+class AnalysisAlgorithm(ContiguaAlgorithm):
+    DEFINITION: Algorithm
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.NAME, self.TITLE = self.DEFINITION.name, self.DEFINITION.title
+        self._unstyled: list[tuple[str, str, Table]] = []  # layer id, style, rows
+
+    def shortDescription(self) -> str:
+        return tr(self.DEFINITION.summary)
+
+    def initAlgorithm(self, configuration: Any = None) -> None:
+        define(self, self.DEFINITION)
+
+    def canExecute(self) -> tuple[bool, str]:
+        try:
+            installed_runtime()
+        except ContiguaError as error:
+            return False, str(error)
+        return True, ""
+
+    def checkParameterValues(self, parameters: dict[str, Any], context: Any) -> tuple[bool, str]:
+        try:
+            self._settings(parameters, context)
+        except ContiguaError as error:
+            return False, str(error)
+        accepted, message = super().checkParameterValues(parameters, context)
+        return accepted, message
+
+    def _settings(self, parameters: dict[str, Any], context: Any) -> Settings:
+        return settings_for(
+            self.DEFINITION, given_values(self, self.DEFINITION, parameters, context)
+        )
+
+    def perform(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
+        definition, runtime = self.DEFINITION, installed_runtime()
+        settings = self._settings(parameters, context)
+        names = ["INPUT", *names_of_kind(definition, settings, "polygons", "table")]
+        files = [source_location(self, parameters, name, context) for name in names]
+        destinations = Destinations(self, definition, parameters, context, filter(None, files))
+        settings["WANTED"] = destinations.wanted
+        sources = {
+            name: self._source(parameters, name, context, feedback) for name in dict.fromkeys(names)
+        }
+        parcels = sources.pop("INPUT")
+        scope = self.createExpressionContext(parameters, context, parcels.source)
+        fields = list(names_of_kind(definition, settings, "field").values())
+        settings["INPUT"] = parcels.layer(
+            fields, names_of_kind(definition, settings, "expression"), scope
+        )
+        for name, source in sources.items():
+            settings[name] = source.layer(source.fields.names(), {}, scope)
+        result = analyse(runtime, definition.name, settings, feedback)
+        written = destinations.write(result, parcels, feedback)
+        self._unstyled = [
+            (written[output.name], output.style, result.tables[output.name])
+            for output in definition.files
+            if output.name in destinations.sinks
+        ]
+        feedback.pushInfo(result.summary)
+        feedback.setProgress(100)
+        return {**result.values, **written}
+
+    def _source(
+        self, parameters: dict[str, Any], name: str, context: Any, feedback: Any
+    ) -> SourceLayer:
+        source = self.parameterAsSource(parameters, name, context)
+        if source is None:
+            raise QgsProcessingException(self.invalidSourceError(parameters, name))
+        return SourceLayer(source, feedback)
+
+    def postProcessAlgorithm(self, context: Any, feedback: Any) -> dict[str, Any]:
+        """Files carry their own style. This is for temporary and database layers."""
+        for layer_id, style, table in self._unstyled:
+            if (layer := QgsProcessingUtils.mapLayerFromString(layer_id, context)) is not None:
+                apply_style(layer, style, table)
+        self._unstyled = []
+        return {}

@@ -1,0 +1,116 @@
+"""A feature source as the engine's plain data. Selections, filters and unsaved edits hold."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsExpression,
+    QgsExpressionContext,
+    QgsFeatureRequest,
+    QgsGeometry,
+    QgsProcessingFeatureSource,
+    QgsProcessingFeatureSourceDefinition,
+    QgsProcessingUtils,
+    QgsProviderRegistry,
+    QgsWkbTypes,
+)
+
+from ...engine.errors import InputError
+from ...engine.layer import MAX_ROWS, Layer, refuse_above
+from ...engine.settings import matching_field
+from ...engine.staging import Location
+from ...engine.text import later, tr
+from .child import stop_if_cancelled
+from .compat import is_null
+
+
+class SourceLayer:
+    """The features are kept, so that outputs hold the very rows that were analysed."""
+
+    def __init__(self, source: QgsProcessingFeatureSource, feedback: Any) -> None:
+        self.source, self.fields, self.features = source, source.fields(), []
+        refuse_above(MAX_ROWS, source.featureCount(), tr("rows"))
+        # Invalid polygons are repaired by the engine, for the analysis only.
+        unchecked = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
+        for feature in source.getFeatures(QgsFeatureRequest(), unchecked):
+            stop_if_cancelled(feedback)
+            self.features.append(feature)
+        self._feedback = feedback
+
+    def layer(
+        self, fields: list[str], expressions: Mapping[str, str], scope: QgsExpressionContext
+    ) -> Layer:
+        name, names = self.source.sourceName(), self.fields.names()
+        columns = {field: names.index(matching_field(field, names, name)) for field in fields}
+        wkt2 = QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED
+        return Layer(
+            name,
+            [feature.id() for feature in self.features],
+            [self._wkb(feature.geometry()) for feature in self.features],
+            {field: self.column(index) for field, index in columns.items()},
+            self.source.sourceCrs().toWkt(wkt2),
+            {key: self._matches(text, scope) for key, text in expressions.items()},
+        )
+
+    def column(self, index: int) -> list[Any]:
+        return [_plain(feature.attribute(index)) for feature in self.features]
+
+    def _wkb(self, geometry: QgsGeometry) -> bytes | None:
+        stop_if_cancelled(self._feedback)
+        if geometry.isNull():
+            return None
+        kind = geometry.wkbType()
+        if QgsWkbTypes.isCurvedType(kind) or QgsWkbTypes.flatType(kind) != kind:
+            flat = geometry.constGet().segmentize()
+            flat.dropZValue()
+            flat.dropMValue()
+            return bytes(flat.asWkb())
+        return bytes(geometry.asWkb())
+
+    def _matches(self, text: str, scope: QgsExpressionContext) -> list[bool]:
+        # The CASE makes QGIS's own rules decide what is true.
+        plain, expression = (
+            QgsExpression(text),
+            QgsExpression(f"CASE WHEN ({text}\n) THEN 1 ELSE 0 END"),
+        )
+        message = later("The expression “{expression}” cannot be used: {reason}")
+        if plain.hasParserError():
+            raise InputError(tr(message, expression=text, reason=plain.parserErrorString().strip()))
+        for column in plain.referencedColumns() - {QgsFeatureRequest.ALL_ATTRIBUTES}:
+            matching_field(column, self.fields.names(), self.source.sourceName())
+        expression.prepare(scope)
+        matches = []
+        for feature in self.features:
+            stop_if_cancelled(self._feedback)
+            scope.setFeature(feature)
+            matches.append(expression.evaluate(scope) == 1)
+            if expression.hasEvalError():
+                raise InputError(tr(message, expression=text, reason=expression.evalErrorString()))
+        return matches
+
+
+def _plain(value: Any) -> Any:
+    if is_null(value):
+        return None
+    return value if isinstance(value, (int, float, str)) else str(value)
+
+
+def source_location(
+    algorithm: Any, parameters: dict[str, Any], name: str, context: Any
+) -> Location | None:
+    """The file behind an input, if it has one, so that no output overwrites it."""
+    value = parameters.get(name)
+    if isinstance(value, QgsProcessingFeatureSourceDefinition):
+        text = value.source.valueAsString(context.expressionContext())[0]
+        layer = QgsProcessingUtils.mapLayerFromString(text, context)
+    else:
+        layer = algorithm.parameterAsVectorLayer(parameters, name, context)
+    if layer is None:
+        return None
+    parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
+    if not parts.get("path"):
+        return None
+    return Location(Location.parse(parts["path"]).path, _plain(parts.get("layerName")) or None)

@@ -1,0 +1,9 @@
+"""contigua:tradeoff"""
+
+from ..engine import catalogue
+from .support.analysis import AnalysisAlgorithm
+
+
+class Tradeoff(AnalysisAlgorithm):
+    DEFINITION = catalogue.TRADEOFF
+    TAGS = "contiguous,curve,frontier,sensitivity,budget"

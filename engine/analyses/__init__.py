@@ -1,0 +1,1 @@
+"""One module for each algorithm: from a landscape and settings to a result."""

@@ -1,0 +1,152 @@
+"""Score a plan that the user already has."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import shapely
+
+from ..arrays import Ints, members
+from ..errors import InputError, NoPlanError
+from ..landscape.landscape import Landscape
+from ..landscape.links import id_key
+from ..landscape.shapes import read_shapes, repaired
+from ..layer import Layer, Result
+from ..problem import Limit
+from ..report.pages import plan_report
+from ..scored import ScoredPlan
+from ..settings import asks_for_areas
+from ..text import later, tr
+from ..verify import Auditor, Verdict
+from .answer import description
+from .proximity import RegionSolver
+from .select_region import proximity_values
+from .study import Study
+
+
+def evaluate_plan(study: Study) -> Result:
+    landscape, settings = study.landscape, study.settings
+    labels, titles = _read_plan(landscape)
+    if labels.max() < 0:
+        raise InputError(tr("The plan holds no parcel. Check its expression, field or layer."))
+    if titles:
+        plan = ScoredPlan(landscape, members(labels))
+    else:
+        plan = ScoredPlan.of_region(landscape, labels)
+    extra: dict[str, Any] = {}
+    if asks_for_areas(settings):
+        areas = [parcels.tolist() for parcels in plan.regions]
+        verdict = landscape.auditor.areas(study.areas_problem(settings), areas, titles)
+    else:
+        verdict, extra = _as_one_region(study, plan, labels, titles)
+    for fault in verdict.faults:
+        study.feedback.warn(fault)
+    plan.warn_of_weak_links()
+    values = {**plan.values(), **extra, "OBJECTIVE": verdict.value}
+    values.update(VALID=not verdict.faults, FAULTS=" ".join(verdict.faults))
+    ending = later("{plan}; it keeps every limit.")
+    if verdict.faults:
+        ending = later("{plan}; limits broken: {count}.")
+    summary = tr(ending, plan=description(study, plan), count=len(verdict.faults))
+    result = Result(summary, values, plan.tables())
+    _add_pieces(result, plan, titles)
+    if "REPORT" in settings["WANTED"]:
+        result.pages["REPORT"] = plan_report(plan, result, faults=verdict.faults)
+    return result
+
+
+def _as_one_region(
+    study: Study, plan: ScoredPlan, labels: Ints, titles: list[str]
+) -> tuple[Verdict, dict[str, Any]]:
+    landscape, chosen = study.landscape, np.flatnonzero(labels >= 0).tolist()
+    problem, figures = study.region_problem(study.settings), {}
+    clusters = max(problem.clusters, len(titles)) if problem.clusters else 0
+    problem = replace(problem, clusters=clusters)
+    if problem.parcels.distance is not None:
+        same_count = replace(problem, limits=(Limit("count", len(chosen), len(chosen)),))
+        try:
+            span = RegionSolver(study).range_for(same_count, 1.0)
+        except NoPlanError:
+            span = None
+            study.feedback.warn(tr("No valid region has as many parcels, so c is not defined."))
+        figures = proximity_values(problem, span, labels)
+        if span and study.settings["MIN_PROXIMITY"]:
+            limits = (*problem.limits, span.limit(study.settings["MIN_PROXIMITY"]))
+            problem = replace(problem, limits=limits)
+    else:
+        figures["RAW_PROXIMITY"] = Auditor(landscape.shaped(True, False)).measure(
+            "proximity", chosen
+        )
+    auditor = Auditor(problem.parcels, landscape.names)
+    verdict = auditor.region(problem, chosen)
+    if len(titles) > 1 and problem.clusters:
+        for title, parcels in zip(titles, plan.regions):
+            verdict.faults += auditor.split_faults(
+                tr("Area {name}", name=title), parcels.tolist(), 1
+            )
+    plan.totals["border"] = auditor.measure("border", chosen)
+    return verdict, figures
+
+
+def _add_pieces(result: Result, plan: ScoredPlan, titles: list[str]) -> None:
+    """Number each region's pieces from the largest, so that piece 2 and up are the strays."""
+    landscape, table = plan.landscape, result.tables["OUTPUT"]
+    piece_of = {}
+    for parcels in plan.regions:
+        pieces = sorted(landscape.auditor.pieces(parcels.tolist()), key=len, reverse=True)
+        piece_of.update({parcel: rank for rank, one in enumerate(pieces, 1) for parcel in one})
+    table.fields["piece"] = "int"
+    for row, source in zip(table.rows, table.source_rows or []):
+        row.append(piece_of[landscape.parcel_of_row[source]])
+    if titles and (regions := result.tables.get("REGIONS")):
+        regions.fields["name"] = "str"
+        for row, title in zip(regions.rows, titles):
+            row.append(title)
+
+
+def _read_plan(landscape: Landscape) -> tuple[Ints, list[str]]:
+    """Each parcel's region or -1, and the regions' own names where the plan gives any."""
+    settings = landscape.settings
+    if settings["PLAN_FIELD"]:
+        column = landscape.layer.columns[settings["PLAN_FIELD"]]
+        named = [
+            (int(parcel), _title(value)) for parcel, value in zip(landscape.parcel_of_row, column)
+        ]
+    elif settings["PLAN_LAYER"]:
+        named = _parcels_under(landscape, settings["PLAN_LAYER"])
+    else:
+        chosen = landscape.matching("PLAN") if settings["PLAN"] else np.ones(len(landscape.names))
+        return chosen.astype(np.int64) - 1, []
+    title_of: dict[int, str] = {}
+    for parcel, title in named:
+        if parcel >= 0 and title and title_of.setdefault(parcel, title) != title:
+            message = later("Parcel {parcel} is in two regions, {one} and {other}. Keep one plan.")
+            raise InputError(
+                tr(message, parcel=landscape.names[parcel], one=title_of[parcel], other=title)
+            )
+    titles = sorted(set(title_of.values()), key=lambda title: (len(title) * title.isdigit(), title))
+    index_of, labels = (
+        {title: at for at, title in enumerate(titles)},
+        np.full(len(landscape.names), -1),
+    )
+    labels[list(title_of)] = [index_of[title] for title in title_of.values()]
+    return labels, titles if len(titles) > 1 else []
+
+
+def _title(value: Any) -> str:
+    return "" if not value or id_key(value) == "0" else id_key(value)
+
+
+def _parcels_under(landscape: Landscape, layer: Layer) -> list[tuple[int, str]]:
+    shapes, _ = repaired(landscape.ground.adopt(read_shapes(layer.geometries), layer.crs))
+    points = shapely.point_on_surface(landscape.shapes)
+    rows, parcels = shapely.STRtree(points).query(shapes, predicate="intersects")
+    # A point alone would also catch a large parcel that overlaps the plan.
+    covered = shapely.area(shapely.intersection(shapes[rows], landscape.shapes[parcels]))
+    mostly = covered > 0.5 * shapely.area(landscape.shapes[parcels])
+    titles = layer.columns.get("region_id") or [1] * len(shapes)
+    return [
+        (int(parcel), _title(titles[row])) for row, parcel in zip(rows[mostly], parcels[mostly])
+    ]

@@ -1,0 +1,143 @@
+"""Kim and Xiao's proximity degree: the range of raw values that puts it between 0 and 1."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import shapely
+
+from ..arrays import Ints, Mask
+from ..errors import NoPlanError
+from ..problem import Limit, Parcels, RegionProblem
+from ..solution import Solution
+from ..text import number, tr
+from ..verify import Auditor
+from .explain import no_plan_error
+from .study import Study
+
+
+@dataclass(frozen=True)
+class ProximityRange:
+    """c_min and c_max over all regions of one parcel count, whatever the locks and other limits."""
+
+    least: float
+    greatest: float
+    proven: bool
+    most_compact: Solution
+
+    def degree(self, raw: float) -> float:
+        """Equation (10). An unproven range can be too narrow, so the result is kept within it."""
+        width = self.greatest - self.least
+        return min(max((raw - self.least) / width, 0.0), 1.0) if width > 1e-9 else 1.0
+
+    def limit(self, degree: float) -> Limit:
+        return Limit("proximity", self.least + degree * (self.greatest - self.least))
+
+
+def proximity_range(study: Study, problem: RegionProblem, share: float) -> ProximityRange:
+    """Models 2 and 3, in `share` of the time, unless a grid gives their answers directly."""
+    count, known = problem.exact_count or 1, study.landscape.known
+    parcels = replace(problem.parcels, allowed=known, locked_in=np.zeros_like(known))
+    limits = (Limit("count", count, count),)
+    compact = RegionProblem(parcels, "proximity", True, limits, problem.clusters)
+    block = _block_on_grid(study, parcels, count) if problem.clusters == 1 else None
+    if block is None:
+        greatest = study.solve(compact, 0.6 * share, exactly=True)
+    else:
+        greatest = Solution(block - 1, grid_maximum(count), grid_maximum(count), 0.0)
+    if greatest.labels is None:
+        raise no_plan_error(study, compact, greatest)
+    least = study.solve(replace(compact, goal="loosest", maximise=False), 0.4 * share, exactly=True)
+    if least.labels is None:
+        raise NoPlanError(tr("c_min was not found in the time. Raise the time limit."), False)
+    proven = least.optimal and greatest.optimal
+    figures = {"least": number(least.value), "greatest": number(greatest.value)}
+    study.feedback.info(tr("Raw proximity runs from {least} to {greatest}.", **figures))
+    if not proven:
+        study.feedback.warn(
+            tr(
+                "c_min or c_max was not proven in the time, so the proximity degree rests on the "
+                "best values found, {least} and {greatest}. Raise the time limit to prove them.",
+                **figures,
+            )
+        )
+    return ProximityRange(least.value, greatest.value, proven, greatest)
+
+
+def grid_maximum(count: int) -> float:
+    """The appendix's closed form, which is c_max although the paper labels it c_min."""
+    side = math.isqrt(count)
+    if count < side * (side + 1):
+        squares, extra = (side - 1) ** 2, count - side * side
+    else:
+        squares, extra = side * (side - 1), count - side * (side + 1)  # extra runs up to `side`
+    return float(squares + max(extra - 1, 0) - (count - 1))
+
+
+def _block_on_grid(study: Study, parcels: Parcels, count: int) -> Mask | None:
+    """A near-square block that reaches the closed form, if the layer is a grid where one fits."""
+    edges = parcels.graph.edges
+    if parcels.distance is None or not len(edges) or (parcels.distance != 1).any():
+        return None
+    centres = shapely.get_coordinates(shapely.centroid(study.landscape.shapes)) @ [1, 1j]
+    places = (centres - centres[edges[0, 0]]) / (centres[edges[0, 1]] - centres[edges[0, 0]])
+    cells = np.round(places)
+    usable = np.flatnonzero(parcels.allowed)
+    at = dict(zip(cells[usable].tolist(), usable.tolist()))
+    if len(at) < len(usable) or np.abs(places - cells)[usable].max() > 1e-4:
+        return None
+    side, auditor = math.isqrt(count), Auditor(parcels)
+    width = side + (count > side * (side + 1))
+    shape = [complex(*divmod(index, width)) for index in range(count)]
+    for turn in (1, 1j, -1, -1j):
+        for corner in at:
+            if all(corner + turn * cell in at for cell in reversed(shape)):
+                block = [at[corner + turn * cell] for cell in shape]
+                whole = len(auditor.pieces(block)) == 1
+                if whole and auditor.measure("proximity", block) == grid_maximum(count):
+                    return np.isin(np.arange(len(cells)), block)
+    return None
+
+
+class RegionSolver:
+    """Solves region settings, finding each proximity range that they need only once."""
+
+    def __init__(self, study: Study) -> None:
+        self.study = study
+        self._ranges: dict[tuple[int | None, int], ProximityRange] = {}
+
+    def range_for(self, problem: RegionProblem, share: float = 0.5) -> ProximityRange | None:
+        if problem.parcels.distance is None:
+            return None
+        key = problem.exact_count, problem.clusters
+        if key not in self._ranges:
+            self._ranges[key] = proximity_range(self.study, problem, share)
+        return self._ranges[key]
+
+    def limited(self, problem: RegionProblem, degree: float | None) -> RegionProblem:
+        """The problem with Model 1's constraint (11)."""
+        span = self.range_for(problem, 0.9 if self._is_model_2(problem) else 0.5)
+        if span is None or not degree:
+            return problem
+        return replace(problem, limits=(*problem.limits, span.limit(degree)))
+
+    def solve(self, problem: RegionProblem, share: float, hints: Sequence[Ints] = ()) -> Solution:
+        span = self.range_for(problem)
+        if span is not None and self._is_model_2(problem):
+            return span.most_compact
+        if span is not None and span.most_compact.labels is not None:
+            hints = [*hints, span.most_compact.labels]
+        return self.study.solve(problem, share, hints)
+
+    def is_proven(self, problem: RegionProblem, solution: Solution) -> bool:
+        span = self.range_for(problem)
+        return solution.optimal and (span is None or span.proven)
+
+    def _is_model_2(self, problem: RegionProblem) -> bool:
+        parcels = problem.parcels
+        locked = parcels.locked_in.any() or (parcels.allowed != self.study.landscape.known).any()
+        shaped = problem.border_weight or problem.no_holes or problem.earlier
+        return problem.goal == "proximity" and len(problem.limits) == 1 and not (locked or shaped)

@@ -1,0 +1,96 @@
+"""Select one contiguous region, and any alternatives to it."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Ints
+from ..layer import Result, Table
+from ..problem import RegionProblem
+from ..report.pages import plan_report
+from ..scored import ScoredPlan, plans_table
+from ..solution import Solution
+from ..text import later, tr
+from ..verify import Auditor
+from .answer import description, proof_values, result_of
+from .explain import no_plan_error
+from .proximity import ProximityRange, RegionSolver
+from .study import Study
+
+
+def select_region(study: Study) -> Result:
+    settings, solver = study.settings, RegionSolver(study)
+    problem = solver.limited(study.region_problem(settings), settings["MIN_PROXIMITY"])
+    # The best plan matters most, so it may take half the time however many follow.
+    best = solver.solve(problem, 0.5 if settings["ALTERNATIVES"] else 1.0)
+    if best.labels is None:
+        raise no_plan_error(study, problem, best)
+    solutions = [best, *_alternatives(solver, problem, best.labels)]
+    plans = [ScoredPlan.of_region(study.landscape, np.asarray(one.labels)) for one in solutions]
+    result = result_of(study, problem, best, plans[0], solver.is_proven(problem, best))
+    result.values.update(proximity_values(problem, solver.range_for(problem), best.labels))
+    result.values["PLAN_COUNT"] = len(plans)
+    rows = [
+        {"plan_id": index + 1, **plan.values(), **proof_values(one, solver.is_proven(problem, one))}
+        for index, (plan, one) in enumerate(zip(plans, solutions))
+    ]
+    for index, plan in enumerate(plans[1:]):
+        message = later("Plan {number}: {plan}.")
+        study.feedback.info(tr(message, number=index + 2, plan=description(study, plan)))
+    result.tables["PLANS"] = _with_values(plans_table(list(enumerate(plans, 1))), rows)
+    result.tables["FREQUENCY"] = _frequency_table(study, plans)
+    if len(plans) > 1 and not {"PLANS", "FREQUENCY", "REPORT"} & set(settings["WANTED"]):
+        study.feedback.warn(tr("To see the alternatives, ask for the output “Alternative plans”."))
+    if "REPORT" in settings["WANTED"]:
+        others = list(zip(plans, rows)) if len(plans) > 1 else []
+        result.pages["REPORT"] = plan_report(plans[0], result, best.history, others)
+    return result
+
+
+def proximity_values(
+    problem: RegionProblem, span: ProximityRange | None, labels: Ints
+) -> dict[str, Any]:
+    if span is None:
+        return {}
+    raw = Auditor(problem.parcels).measure("proximity", np.flatnonzero(labels >= 0).tolist())
+    return {
+        "PROXIMITY": span.degree(raw),
+        "RAW_PROXIMITY": raw,
+        "PROXIMITY_MIN": span.least,
+        "PROXIMITY_MAX": span.greatest,
+    }
+
+
+def _alternatives(solver: RegionSolver, problem: RegionProblem, labels: Ints) -> list[Solution]:
+    study, found = solver.study, []
+    asked = study.settings["ALTERNATIVES"]
+    for left in range(asked, 0, -1):
+        problem = replace(problem, earlier=(*problem.earlier, labels >= 0))
+        solution = solver.solve(problem, 1 / left, [labels])
+        if solution.labels is None:
+            message = later("Only {found} of {asked} alternatives were found in the time.")
+            if solution.impossible:
+                message = later("Only {found} of {asked} alternatives exist that differ enough.")
+            study.feedback.warn(tr(message, found=len(found), asked=asked))
+            break
+        found.append(solution)
+        labels = solution.labels
+    return found
+
+
+def _with_values(table: Table, rows: list[dict[str, Any]]) -> Table:
+    table.fields.update(plan_value="float", plan_gap="float")
+    for row in table.rows:
+        row += [rows[row[0] - 1][name] for name in ("OBJECTIVE", "GAP")]
+    return table
+
+
+def _frequency_table(study: Study, plans: list[ScoredPlan]) -> Table:
+    parcel = study.landscape.parcel_of_row
+    times = np.sum([plan.region_of >= 0 for plan in plans], axis=0)[parcel] * (parcel >= 0)
+    rows = np.flatnonzero(times)
+    figures = [[count, count / len(plans)] for count in times[rows].tolist()]
+    return Table({"plan_count": "int", "frequency": "float"}, figures, rows.tolist())

@@ -1,0 +1,42 @@
+"""Links as lines on the map."""
+
+from __future__ import annotations
+
+import numpy as np
+import shapely
+
+from ..arrays import Shapes
+from ..layer import Table
+from .landscape import Landscape
+from .links import KINDS, Links, id_key
+
+
+def link_lines(landscape: Landscape, links: Links) -> Shapes:
+    """From inside one parcel to inside the other, by way of the place where a gap is crossed."""
+    if not len(links.pairs):
+        return np.empty(0, object)
+    parcels, position = np.unique(links.pairs.ravel(), return_inverse=True)
+    inside = shapely.get_coordinates(shapely.point_on_surface(landscape.shapes[parcels]))
+    ends = inside[position.reshape(-1, 2)]
+    points = np.concatenate([ends[:, :1], links.lines, ends[:, 1:]], axis=1).reshape(-1, 2)
+    present = ~np.isnan(points[:, 0])
+    return shapely.linestrings(points[present], indices=np.flatnonzero(present) // 4)
+
+
+def links_table(landscape: Landscape, links: Links) -> Table:
+    names = landscape.names
+    whole = all(isinstance(name, int) for name in names)
+    ids = names if whole else [id_key(name) for name in names]
+    lines = landscape.ground.from_plane(link_lines(landscape, links))
+    id_type = "int" if whole else "str"
+    return Table(
+        {"from_id": id_type, "to_id": id_type, "kind": "str", "border": "float"},
+        [
+            [ids[one], ids[other], KINDS[kind], length]
+            for (one, other), kind, length in zip(
+                links.pairs.tolist(), links.kind.tolist(), links.length.tolist()
+            )
+        ],
+        geometries=shapely.to_wkb(lines, hex=True).tolist(),
+        geometry_type="LineString",
+    )

@@ -1,0 +1,51 @@
+"""What QGIS and the engine's process say to each other. Standard library only, and no pickle.
+
+A job is one line of JSON, then the WKB of each layer in it. Each reply is one line of JSON.
+"""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterator
+from typing import IO, Any
+
+from .layer import Layer, Result, Table
+from .parameters import Settings
+
+
+def encode_job(algorithm: str, settings: Settings, locale: str) -> Iterator[bytes]:
+    layers = {name: value for name, value in settings.items() if isinstance(value, Layer)}
+    header = {
+        "algorithm": algorithm,
+        "locale": locale,
+        "settings": {name: value for name, value in settings.items() if name not in layers},
+        "layers": {
+            name: {**vars(layer), "geometries": [len(wkb or b"") for wkb in layer.geometries]}
+            for name, layer in layers.items()
+        },
+    }
+    yield encode_line(header)
+    for layer in layers.values():
+        yield from filter(None, layer.geometries)
+
+
+def decode_job(stream: IO[bytes]) -> tuple[str, Settings, str]:
+    header = json.loads(stream.readline())
+    settings = header["settings"]
+    for name, layer in header["layers"].items():
+        geometries = [stream.read(length) or None for length in layer["geometries"]]
+        settings[name] = Layer(**{**layer, "geometries": geometries})
+    return header["algorithm"], settings, header["locale"]
+
+
+def encode_line(message: dict[str, Any]) -> bytes:
+    return json.dumps(message, default=_plain).encode() + b"\n"
+
+
+def decode_result(fields: dict[str, Any]) -> Result:
+    tables = {name: Table(**table) for name, table in fields["tables"].items()}
+    return Result(**{**fields, "tables": tables})
+
+
+def _plain(value: Any) -> Any:
+    return vars(value) if isinstance(value, (Result, Table)) else value.item()

@@ -1,0 +1,76 @@
+"""Solve a problem by the chosen method, and verify the answer before anyone sees it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Union
+
+import numpy as np
+
+from .arrays import Ints, members
+from .errors import ContiguaError
+from .problem import AreasProblem, RegionProblem
+from .race import Effort, Race
+from .search.areas.solve import solve_areas
+from .search.region.solve import solve_region
+from .solution import Solution
+from .text import number, tr
+from .verify import Auditor
+
+Problem = Union[RegionProblem, AreasProblem]
+AUTOMATIC = "automatic"
+
+
+@dataclass(frozen=True)
+class Method:
+    """Named by the words of the MODEL and SOLVER parameters."""
+
+    model: str = AUTOMATIC
+    solver: str = "scip"
+
+
+def solve(problem: Problem, method: Method, effort: Effort, hints: Sequence[Ints] = ()) -> Solution:
+    return solve_in(Race(effort, problem.maximise), problem, method, hints)
+
+
+def solve_in(race: Race, problem: Problem, method: Method, hints: Sequence[Ints] = ()) -> Solution:
+    if (problem.parcels.locked_in & ~problem.usable).any() or not problem.usable.any():
+        solution = race.run(lambda: race.prove(math.inf))
+    elif method.model != AUTOMATIC:
+        from .formulations.solve import solve_published  # late, as it brings networkx
+
+        solution = solve_published(problem, method.model, method.solver, race)
+    elif isinstance(problem, RegionProblem):
+        solution = solve_region(problem, race, hints)
+    else:
+        solution = solve_areas(problem, race, hints)
+    return verified(problem, solution)
+
+
+def verified(problem: Problem, solution: Solution) -> Solution:
+    """The solution with its value recomputed. A plan that fails the check is an error."""
+    if solution.labels is None:
+        return solution
+    auditor = Auditor(problem.parcels)
+    chosen = np.flatnonzero(solution.labels >= 0).tolist()
+    if isinstance(problem, RegionProblem):
+        verdict = auditor.region(problem, chosen)
+    else:
+        verdict = auditor.areas(problem, [area.tolist() for area in members(solution.labels)])
+    parcels = problem.parcels
+    magnitude = np.abs([parcels.size, parcels.cost, parcels.benefit])[:, chosen].sum()
+    if abs(verdict.value - solution.value) > 1e-9 * (abs(verdict.value) + magnitude) + 1e-9:
+        message = tr("Its value is {value}, not as claimed.", value=number(verdict.value, 12))
+        verdict.faults.append(message)
+    if verdict.faults:
+        raise ContiguaError(
+            tr(
+                "The solver's plan failed verification, so nothing was written. {faults} Please "
+                "report this, and try another method or seed.",
+                faults=" ".join(verdict.faults),
+            )
+        )
+    bound = verdict.value if solution.bound == solution.value else solution.bound
+    return replace(solution, value=verdict.value, bound=bound)

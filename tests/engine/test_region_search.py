@@ -1,0 +1,79 @@
+"""The automatic method for one region, against enumeration."""
+
+import numpy as np
+import pytest
+from contigua.engine.problem import Limit, RegionProblem
+from contigua.engine.search.region import improve, lagrange, presolve
+from contigua.engine.solving import Method, solve_in
+from contigua.engine.task import task_of
+from support.enumeration import CountedRace, assert_bounds_hold, assert_solves, optimum, subsets
+from support.problems import grid, random_region
+
+KINDS = {"plain": {}, "shaped": {"shaped": True}, "proximity": {"shaped": True, "proximity": True}}
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_equals_enumeration(kind, seeds):
+    for seed in seeds(100):
+        problem = random_region(seed, planar=seed % 2, **KINDS[kind])
+        assert_solves(problem, threads=1 + seed % 2)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_branch_and_cut_needs_no_heuristic(kind, seeds, monkeypatch):
+    """Heuristics find most tiny optima first, which would hide a cut that is too deep."""
+    monkeypatch.setattr(improve.Improver, "attempt", lambda *_: None)
+    for seed in seeds(80):
+        assert_solves(random_region(seed, count=10, planar=seed % 2, **KINDS[kind]))
+
+
+@pytest.mark.parametrize("looks", [0, 2, 6, 15, 30, 60])
+def test_bound_holds_when_stopped_early(looks, seeds, monkeypatch):
+    if looks % 2 == 0:
+        monkeypatch.setattr(improve.Improver, "attempt", lambda *_: None)
+    for seed in seeds(25):
+        problem = random_region(seed + 1000 * looks, planar=True, shaped=seed % 2)
+        if (best := optimum(problem)) is not None:
+            solution = solve_in(CountedRace(problem, looks), problem, Method())
+            assert_bounds_hold(problem, solution, best)
+
+
+def test_dual_ascent_bounds_each_parcel_at_any_prices(seeds):
+    for seed in seeds(60):
+        random = np.random.default_rng(seed)
+        problem = random_region(seed, count=8, planar=True, shaped=seed % 2)
+        task = presolve.tightened(task_of(problem))
+        prices = random.normal(0, 2, len(task.node))
+        prices[np.isinf(np.where(prices > 0, task.upper, task.lower))] = 0
+        prices[0] = 1
+        root_price = np.inf if task.clusters == 1 else random.uniform(0, 5)
+        bounds = lagrange.parcel_bounds(task, prices, root_price, CountedRace(problem, 1))
+        for chosen in subsets(problem.parcels):
+            inside = np.isin(task.origin, chosen)
+            assert bounds[inside].max() <= task.value(inside) + 1e-7
+
+
+def test_far_locks_give_the_cheapest_corridor():
+    cost = np.full((3, 5), 9.0)
+    cost[2], cost[:, [0, 4]] = 1, 1  # the cheap way round is longer than the dear way across
+    parcels = grid(3, 5, cost=cost.ravel(), locked_in=np.isin(range(15), [0, 4]))
+    problem = RegionProblem(parcels)
+    solution = solve_in(CountedRace(problem, 10**9), problem, Method())
+    assert np.flatnonzero(solution.labels == 0).tolist() == [0, 4, 5, 9, 10, 11, 12, 13, 14]
+
+
+def test_costs_from_a_cent_to_ten_billion(seeds):
+    for seed in seeds(15):
+        random = np.random.default_rng(seed)
+        cost = random.choice([0.01, 0.02, 0.05, 3.17, 1e10], 12)
+        parcels = grid(3, 4, cost=cost, benefit=random.integers(1, 9, 12))
+        assert_solves(RegionProblem(parcels, limits=(Limit("count", 7, 7),)))
+        assert_solves(RegionProblem(parcels, "benefit", True, (Limit("cost", upper=1e10 + 3.2),)))
+
+
+def test_a_ring_must_open_or_fill():
+    parcels = grid(3, 3, cost=[1, 1, 1, 1, 50, 1, 1, 1, 2])
+    eight = (Limit("count", 8, 8),)
+    assert optimum(RegionProblem(parcels, limits=eight)) == 9
+    assert optimum(RegionProblem(parcels, limits=eight, no_holes=True)) == 57
+    assert_solves(RegionProblem(parcels, limits=eight, no_holes=True))

@@ -89,8 +89,16 @@ class ScoredPlan:
     @cached_property
     def dissolved(self) -> Shapes:
         """On the working plane."""
-        shapes = self.landscape.shapes
-        return np.array([shapely.union_all(shapes[parcels]) for parcels in self.regions], object)
+        shapes, noise = self.landscape.shapes, self.landscape.ground.noise
+        unions = np.array([shapely.union_all(shapes[parcels]) for parcels in self.regions], object)
+        # Where borders meet only to within noise, hairline cracks remain between the parcels.
+        widened = shapely.buffer(unions, noise, join_style="mitre")
+        closed = shapely.buffer(widened, -noise, join_style="mitre")
+        cracked = shapely.length(unions) - shapely.length(closed) > 100 * noise
+        faithful = np.abs(shapely.area(closed) - shapely.area(unions)) < noise * shapely.length(
+            unions
+        )
+        return np.where(cracked & faithful, closed, unions)
 
     @cached_property
     def crossings(self) -> Ints:

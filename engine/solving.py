@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Union
 
 import numpy as np
@@ -14,6 +14,7 @@ from .errors import ContiguaError
 from .problem import AreasProblem, RegionProblem
 from .race import Effort, Race
 from .search.areas.solve import solve_areas
+from .search.region.relaxation import CutLibrary
 from .search.region.solve import solve_region
 from .solution import Solution
 from .text import number, tr
@@ -31,11 +32,24 @@ class Method:
     solver: str = "scip"
 
 
-def solve(problem: Problem, method: Method, effort: Effort, hints: Sequence[Ints] = ()) -> Solution:
-    return solve_in(Race(effort, problem.maximise), problem, method, hints)
+@dataclass
+class Experience:
+    """What solves on the same parcels pass on to the next."""
+
+    plans: Sequence[Ints] = ()
+    cuts: CutLibrary = field(default_factory=dict)
 
 
-def solve_in(race: Race, problem: Problem, method: Method, hints: Sequence[Ints] = ()) -> Solution:
+def solve(
+    problem: Problem, method: Method, effort: Effort, experience: Experience | None = None
+) -> Solution:
+    return solve_in(Race(effort, problem.maximise), problem, method, experience)
+
+
+def solve_in(
+    race: Race, problem: Problem, method: Method, experience: Experience | None = None
+) -> Solution:
+    experience = experience or Experience()
     if (problem.parcels.locked_in & ~problem.usable).any() or not problem.usable.any():
         solution = race.run(lambda: race.prove(math.inf))
     elif method.model != AUTOMATIC:
@@ -43,9 +57,9 @@ def solve_in(race: Race, problem: Problem, method: Method, hints: Sequence[Ints]
 
         solution = solve_published(problem, method.model, method.solver, race)
     elif isinstance(problem, RegionProblem):
-        solution = solve_region(problem, race, hints)
+        solution = solve_region(problem, race, experience.plans, experience.cuts)
     else:
-        solution = solve_areas(problem, race, hints)
+        solution = solve_areas(problem, race, experience.plans)
     return verified(problem, solution)
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import importlib
 import math
 import threading
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -17,7 +18,7 @@ from .landscape.ground import Ground
 from .problem import AreasProblem, Limit, Outline, Parcels, RegionProblem
 from .race import Effort, Race
 from .search.areas import construct, market, packing, plan, pool, proof, repack
-from .search.region import improve, lagrange, presolve, relaxation, small
+from .search.region import corridor, improve, lagrange, presolve, relaxation, small
 from .solving import Problem
 from .task import task_of
 from .text import tr
@@ -33,13 +34,17 @@ def _square() -> Parcels:
 def prepare_region() -> None:
     race = Race(Effort(), maximise=False)
     task = presolve.tightened(
-        task_of(RegionProblem(_square(), limits=(Limit("count", 2, 2),), clusters=2))
+        task_of(
+            RegionProblem(_square(), limits=(Limit("count", 2, 2),), clusters=2, border_weight=1.0)
+        )
     )
     prices = lagrange.knapsack_prices(task)
     bounds = lagrange.parcel_bounds(task, prices, math.inf, race)
     improve.Improver(race, 0).attempt(improve.Guide(task, prices, -bounds), 1)
     relaxed = relaxation.Relaxation(task, np.arange(4), 4)
     relaxed.cuts(np.zeros(len(relaxed.cost)))
+    corner = replace(task, locked=np.arange(4) % 3 == 0, clusters=1, pair=0 * task.pair)
+    corridor.cheapest_corridor(corner, race, 1.0)
     task.graph.lightest_forest(~task.locked, np.ones(4))
 
 

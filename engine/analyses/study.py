@@ -15,7 +15,7 @@ from ..problem import AreasProblem, Limit, RegionProblem
 from ..race import Effort, core_count
 from ..settings import GOALS, asks_for_areas
 from ..solution import Solution
-from ..solving import AUTOMATIC, Method, Problem, solve
+from ..solving import AUTOMATIC, Experience, Method, Problem, solve
 from ..text import brief, number, tr
 from ..warmup import prepare_for
 
@@ -28,6 +28,7 @@ class Study:
         solver = PARAMETERS["SOLVER"].choices[settings["SOLVER"]][0]
         self.method = Method(models.choices[settings["MODEL"]][0], solver)
         self.seconds = 0.0  # spent on all solves
+        self._cuts = Experience().cuts
         self.start_clock()
 
     def start_clock(self, progress: tuple[float, float] = (5.0, 95.0)) -> None:
@@ -60,7 +61,7 @@ class Study:
         if self.method.model == AUTOMATIC:
             prepare_for(problem, self.feedback)
         started = time.perf_counter()
-        solution = solve(problem, self.method, effort, hints)
+        solution = solve(problem, self.method, effort, Experience(hints, self._cuts))
         self._used += time.perf_counter() - started
         self.seconds += solution.seconds
         return solution

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 import pyproj
 import shapely
+from shapely.affinity import translate
 
 from ..arrays import Floats, Shapes, totals
 from ..errors import InputError
@@ -106,12 +107,18 @@ class Ground:
         return self.to_plane(shapes)
 
     def from_plane(self, shapes: Shapes) -> Shapes:
-        def back(points: Floats) -> Floats:
-            points = points / self.scale
-            points[points[:, 0] > self._period / 2 * (1 + 1e-12), 0] -= self._period
-            return points
-
-        return shapely.transform(shapes, back)
+        """Polygons are cut at the antimeridian. A line across it runs on past it."""
+        shapes, edge = shapely.transform(shapes, lambda points: points / self.scale), self._period / 2
+        for index in np.flatnonzero((shapely.bounds(shapes)[:, 2] > edge) & (edge > 0)):
+            shape = shapes[index]
+            west, south, east, north = shape.bounds
+            if west >= edge:
+                shapes[index] = translate(shape, -self._period)
+            elif shape.area:
+                beyond = shapely.box(edge, south, east, north)
+                halves = shapely.get_parts([shape - beyond, translate(shape & beyond, -self._period)])
+                shapes[index] = shapely.multipolygons(halves[shapely.area(halves) > 0])
+        return shapes
 
     def lengths(self, starts: Floats, ends: Floats) -> Floats:
         """Metres between points of the working plane."""

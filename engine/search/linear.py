@@ -21,6 +21,7 @@ class Row(NamedTuple):
     values: Floats
     lower: float
     upper: float
+    source: Any = None  # what a cut was made from, for making it again elsewhere
 
 
 def row_of(plus: Any, minus: Any, lower: float = -math.inf, upper: float = math.inf) -> Row:
@@ -118,7 +119,7 @@ class LinearProgram:
                 np.repeat(np.arange(len(self.rows)), [len(row.columns) for row in self.rows]),
                 np.concatenate([row.columns for row in self.rows]),
                 np.concatenate([row.values for row in self.rows]),
-                np.array([row[2:] for row in self.rows], float).T,
+                np.array([(row.lower, row.upper) for row in self.rows], float).T,
             )
         rows, columns, entries, (lower, upper) = self._matrix
         side = np.where(duals > 0, lower, upper)

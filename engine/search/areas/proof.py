@@ -7,8 +7,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...arrays import totals
-from ...graph import Graph
 from ...race import Race
 from ...task import Task
 from ..region.lagrange import PriceSearch, knapsack_bound, knapsack_prices
@@ -25,14 +23,13 @@ MOST_COLUMNS = 600_000
 def prove_pooled_bound(market: Market, race: Race, with_contiguity: bool) -> None:
     """Treat the areas as one region in as many pieces, with all their room added up."""
     count, rows = market.node_count, 2 + (market.budget < math.inf)
-    hope = market.worth + totals(market.pairs.edges.ravel(), np.repeat(market.bonus / 2, 2), count)
     task = Task(
         origin=np.arange(count),
         parcel_count=count,
         graph=market.graph,
-        pairs=Graph(count, []),
-        node=np.array([-hope, market.load, market.cost][:rows]),
-        pair=np.zeros((rows, 0)),
+        pairs=market.pairs,
+        node=np.array([-market.worth, market.load, market.cost][:rows]),
+        pair=np.outer(np.eye(rows)[0], -market.bonus),
         tree=np.zeros((rows, len(market.graph.edges))),
         lower=np.full(rows, -math.inf),
         upper=np.array([math.inf, market.area_count, market.budget][:rows]),

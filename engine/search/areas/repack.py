@@ -127,7 +127,7 @@ class Repacker:
 @kernel
 def _nearest_areas(start: Ints, adjacent: Ints, label: Ints, centres: Ints, wanted: int) -> Mask:
     freed, seen = np.zeros(label.max() + 1, np.bool_), np.zeros(len(label), np.bool_)
-    queue, head, restart = [centre for centre in centres], 0, centres[0]
+    queue, head, restart = list(centres), 0, centres[0]
     wanted = min(wanted, len(freed))
     while wanted:
         if head == len(queue):  # this group of parcels is used up: go on in another

@@ -45,7 +45,7 @@ class Improver:
         task, random = guide.task, self.random
         prices = guide.prices.copy()
         prices[1:] *= math.exp(random.normal(0, 0.15))
-        profit = profits(task, prices)
+        profit = profits(task, prices, sweeps=int(random.choice([2, 8, 30])))
         noise = random.choice([0.01, 0.1, 0.3])
         toll = np.maximum(-profit, 0) * random.lognormal(0, noise, task.node_count)
         toll += (1e-3 * np.median(np.abs(profit)) + 1e-12) * random.random(task.node_count)
@@ -61,7 +61,7 @@ class Improver:
                 return
             toll[best & (random.random(task.node_count) > random.choice([0.02, 0.1, 0.3]))] *= 1e-3
             promise = best + random.random(task.node_count)
-        self.polish(guide, self._grow(task, prices, toll, wanted, promise), sweeps)
+        self.polish(guide, self._grow(task, prices, profit, toll, wanted, promise), sweeps)
 
     def polish(self, guide: Guide, inside: Mask, sweeps: int) -> None:
         task = guide.task
@@ -127,7 +127,13 @@ class Improver:
         return np.array(seeds)
 
     def _grow(
-        self, task: Task, prices: Floats, toll: Floats, wanted: Mask, promise: Floats
+        self,
+        task: Task,
+        prices: Floats,
+        profit: Floats,
+        toll: Floats,
+        wanted: Mask,
+        promise: Floats,
     ) -> Mask:
         """The subtree meets the dearest limit closely, and pays the price of the others."""
         node = task.underestimate[0]
@@ -146,7 +152,7 @@ class Improver:
         unit = max(unit, target * len(order) / TABLE_CELLS)
         most = int(target / unit + 1e-6)
         units = np.minimum(usage[order] / unit, most + 1) + self.random.random(len(order)) * 0.999
-        cost = -(profits(task, prices) + prices[row] * node[row])
+        cost = -(profit + prices[row] * node[row])
         least = int(min(max(lower, 0) / unit + 1e-6, most))
         chosen = best_subforest(
             below,

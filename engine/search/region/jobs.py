@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import threading
 from dataclasses import dataclass, field, replace
 from typing import Callable, Union
 
@@ -11,17 +12,14 @@ import numpy as np
 from ...arrays import Floats, Ints, Mask
 from ...race import Race
 from ...task import Task
-from ..linear import LinearProgram, Row, Vertex
+from ..linear import LinearProgram, Vertex
 from .improve import Guide, Improver
 from .lagrange import PriceSearch, parcel_bounds, profits
 from .presolve import in_reach, viable_pieces
-from .relaxation import Relaxation, grouping
+from .relaxation import CutLibrary, Relaxation, grouping
 
 WHOLE = 1e-6
 MISJUDGED_PLANS = 12  # after this many, the contraction costs more than it saves
-import os
-
-DEBUG = os.environ.get("DEBUG")
 
 
 @dataclass
@@ -33,6 +31,7 @@ class Worker:
     improver: Improver
     publish: Callable[[], None]  # announce that a running job's bound has risen
     advise: Callable[[Guide], None]
+    library: CutLibrary
 
 
 @dataclass
@@ -56,16 +55,6 @@ class Shrink:
         search = PriceSearch(task, self.prices, race)
         search.climb(8 if self.fresh else 5, on_step)
         on_step(float(search.bounds.min()))
-        if DEBUG:
-            print(
-                "shrink",
-                round(race.elapsed, 2),
-                task.node_count,
-                self.bound,
-                race.value,
-                search.prices,
-                (search.bounds < race.cutoff).sum(),
-            )
         if self.bound >= race.cutoff:
             return []
         self.prices, self.fresh = search.prices, False
@@ -77,9 +66,13 @@ class Shrink:
         pieces = self._pieces(keep, search.bounds)
         if len(pieces) != 1 or pieces[0].task.node_count < 0.9 * task.node_count:
             return list(pieces)
-        if race.over():
-            return [self]
-        tree = Tree(pieces[0].task, self.prices, self.contract, race)
+        if race.over() or not _lp_can_finish(pieces[0].task, race):
+            # A better plan may yet shrink the task, so look for one and then try again.
+            until = 1.3 * race.elapsed + 0.2
+            while not race.over() and race.elapsed < until:
+                worker.improver.attempt(guide, 300)
+            return list(pieces)
+        tree = Tree(pieces[0].task, self.prices, self.contract, worker)
         return [Branch(self.bound, tree, tree.lower, tree.upper)]
 
     def _pieces(self, keep: Mask, bounds: Floats) -> list[Shrink]:
@@ -90,25 +83,31 @@ class Shrink:
         return [replace(self, bound=max(self.bound, least(one)), task=one) for one in pieces]
 
 
+def _lp_can_finish(task: Task, race: Race) -> bool:
+    """Roughly, whether GLOP could solve the first relaxation in the time that is left."""
+    rows = 1.5 * task.node_count + 2 * len(task.pairs.edges)
+    return rows <= max(10_000, 3000 * race.remaining**0.75)
+
+
 class Tree:
     """What the branches of one task share: the relaxation, and what branching has taught."""
 
-    def __init__(self, task: Task, prices: Floats, contract: bool, race: Race) -> None:
+    def __init__(self, task: Task, prices: Floats, contract: bool, worker: Worker) -> None:
         self.task, self.prices, self.contract = task, prices, contract
-        profit = profits(task, prices)
+        profit = profits(task, prices, sweeps=30)
         merged = task.locked.copy()
         if contract and (profit > 0).any():
-            merged |= profit > float(os.environ.get("MARG", 0.1)) * np.median(profit[profit > 0])
+            merged |= profit > 0.1 * np.median(profit[profit > 0])
         if task.has_tree:
             merged[:] = False
         group = grouping(task, profit, merged)
-        self.relaxation = Relaxation(task, group, _root_count(task, group, prices, race))
+        self.relaxation = Relaxation(task, group, _root_count(task, group, prices, worker.race))
         self.lower = np.pad(task.locked, (0, self.relaxation.branchable - task.node_count))
         self.upper = np.ones(len(self.lower), bool)
-        self.root_cuts: list[Row] = []
+        self.root_cuts = self.relaxation.borrowed(worker.library)
         self.root_bound = -math.inf
         self.misjudged = 0
-        self.abandoned = False
+        self.abandoned = threading.Lock()  # held by the thread that gave the tree up
         self.branches = 0
         # For each way and column: the summed rise of the bound for a whole unit, and the tries.
         self.rises, self.tries = np.zeros((2, len(self.lower))), np.zeros((2, len(self.lower)))
@@ -157,11 +156,16 @@ class Branch:
     upper: Mask
     depth: int = 0
     split: tuple[int, int, float, float] | None = None  # way, column, move, the parent's LP bound
-    rounds: int = 0
 
     def run(self, worker: Worker) -> list[Job]:
+        successors = self._cut_and_split(worker)
+        if not self.depth:
+            self.tree.relaxation.shelve(self.tree.program(worker).cuts, worker.library)
+        return successors
+
+    def _cut_and_split(self, worker: Worker) -> list[Job]:
         tree, race = self.tree, worker.race
-        if tree.abandoned:
+        if tree.abandoned.locked():
             return []
         count = tree.task.node_count
         if (self.lower == self.upper)[:count].all():
@@ -170,7 +174,6 @@ class Branch:
         program, recent = tree.program(worker), [-math.inf] * 3
         while True:
             program.set_bounds(self.lower.astype(float), self.upper.astype(float))
-            t0 = race.elapsed
             vertex = program.solve(race)
             if vertex is None:
                 halves = np.full(len(self.lower), 0.5)
@@ -182,29 +185,6 @@ class Branch:
             self._fix(vertex, race.cutoff)
             cuts = tree.relaxation.cuts(vertex.values)
             selected = vertex.values[:count]
-            if DEBUG and (not self.depth or tree.branches % 100 == 0):
-                print(
-                    "lp",
-                    round(race.elapsed, 2),
-                    round(race.elapsed - t0, 3),
-                    "it",
-                    program._solver.iterations(),
-                    "d",
-                    self.depth,
-                    tree.branches,
-                    "n",
-                    count,
-                    tree.relaxation.graph.node_count,
-                    len(tree.relaxation._root),
-                    "rows",
-                    len(program.rows),
-                    round(vertex.bound, 4),
-                    round(race.bound, 4),
-                    race.value,
-                    len(cuts),
-                    self.upper.sum(),
-                    self.lower.sum(),
-                )
             whole = bool(np.minimum(selected, 1 - selected).max() < WHOLE)
             if whole and worker.improver.offer(tree.task, selected > 0.5) > vertex.bound:
                 rejections = (
@@ -218,7 +198,7 @@ class Branch:
             if race.over():
                 return [self]
             if not self.depth and self.upper[:count].mean() < 0.5:
-                return self._restart()
+                break
             recent.append(vertex.bound)
             if not cuts or tree.misjudged > MISJUDGED_PLANS:
                 break
@@ -250,7 +230,7 @@ class Branch:
     def _stalled(self, recent: list[float], race: Race) -> bool:
         gap = min(race.cutoff - recent[-1], abs(recent[-1]) + 1e-9)
         if self.depth:
-            return recent[-1] - recent[-2] < float(os.environ.get("ST", 0.1)) * gap
+            return recent[-1] - recent[-2] < 0.1 * gap
         return recent[-1] - recent[-4] < 0.02 * gap
 
     def _seek_plans(self, worker: Worker, vertex: Vertex) -> None:
@@ -273,7 +253,9 @@ class Branch:
         tree = self.tree
         if tree.misjudged > MISJUDGED_PLANS:
             # This job now stands for the whole tree, so its bound drops before the others go.
-            self.bound, tree.abandoned = min(self.bound, tree.root_bound), True
+            self.bound = min(self.bound, tree.root_bound)
+            if not tree.abandoned.acquire(blocking=False):
+                return []
             return [Shrink(self.bound, tree.task, tree.prices, contract=False, fresh=False)]
         free = self.lower != self.upper
         if not free.any():

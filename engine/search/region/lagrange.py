@@ -7,7 +7,7 @@ from typing import Callable
 
 import numpy as np
 
-from ...arrays import Floats
+from ...arrays import Floats, Ints, kernel
 from ...race import Race
 from ...task import Task
 from ..ascent import NO_LEDGER, ascend
@@ -15,9 +15,29 @@ from ..ascent import NO_LEDGER, ascend
 GOLDEN = 0.382
 
 
-def profits(task: Task, prices: Floats) -> Floats:
-    """What each parcel gains at these prices. The objective's price, the first, is 1."""
-    return -(prices @ task.underestimate[0])
+def profits(task: Task, prices: Floats, sweeps: int = 0) -> Floats:
+    """What each parcel can gain at these prices. The objective's price, the first, is 1.
+
+    A pair's reward may be shared between its ends in any way. It starts as half each, and the
+    sweeps move it toward the poorer end, which leaves less profit in all and so a better bound.
+    """
+    profit = -(prices @ task.underestimate[0])
+    if sweeps and task.pair.size:
+        _even_out(profit, task.pairs.edges, -(prices @ np.minimum(task.pair, 0)) / 2, sweeps)
+    return profit
+
+
+@kernel
+def _even_out(profit: Floats, pairs: Ints, half: Floats, sweeps: int) -> None:
+    moved = np.zeros(len(half))
+    for _ in range(sweeps):
+        for pair in range(len(half)):
+            one, other = pairs[pair, 0], pairs[pair, 1]
+            wanted = moved[pair] + 0.85 * (profit[one] - profit[other])  # over-relaxed
+            step = min(max(wanted, -half[pair]), half[pair]) - moved[pair]
+            moved[pair] += step
+            profit[one] -= step
+            profit[other] += step
 
 
 def _offset(task: Task, prices: Floats) -> float:
@@ -56,7 +76,7 @@ def parcel_bounds(task: Task, prices: Floats, root_price: float, race: Race) -> 
     """For each parcel, the least value of any plan that holds it."""
     locks = np.flatnonzero(task.locked)
     root = int(locks[0]) if len(locks) and task.clusters == 1 else -1
-    graph, profit = task.graph, profits(task, prices)
+    graph, profit = task.graph, profits(task, prices, sweeps=60)
     base, gain = ascend(
         graph.start, graph.adjacent, profit, task.locked, root, root_price, race.halt, NO_LEDGER
     )
@@ -70,8 +90,9 @@ class PriceSearch:
     def __init__(self, task: Task, prices: Floats, race: Race) -> None:
         self.task, self.race = task, race
         self.bounds = np.full(task.node_count, knapsack_bound(task, prices))
-        # The last coordinate is what one more piece costs.
-        self._point = np.append(prices, math.inf if task.clusters == 1 else 0.0)
+        # The last coordinate is the price of one more piece, as a share of the best one's gain.
+        # As a plain price it would have to move in step with the others.
+        self._point = np.append(prices, 0.3)
         self._height = self._evaluate(self._point)
 
     @property
@@ -91,7 +112,17 @@ class PriceSearch:
         )
 
     def _evaluate(self, point: Floats) -> float:
-        bounds = parcel_bounds(self.task, point[:-1], float(point[-1]), self.race)
+        task, prices, root_price = self.task, point[:-1], math.inf
+        if task.clusters > 1:
+            profit, unlocked = profits(task, prices), np.zeros(task.node_count, bool)
+            graph, halt = task.graph, self.race.halt
+            _, gain = ascend(
+                graph.start, graph.adjacent, profit, unlocked, -1, math.inf, halt, NO_LEDGER
+            )
+            root_price = float(
+                point[-1] * (max(gain.max(), 0) + np.abs(profit).mean() * task.locked.any())
+            )
+        bounds = parcel_bounds(task, prices, root_price, self.race)
         np.maximum(self.bounds, bounds, out=self.bounds)
         return float(bounds.min())
 
@@ -115,7 +146,9 @@ class PriceSearch:
         if race.labels is not None and race.value:
             scale = min(scale, abs(race.value) / max(task.lower[-1], 1))
         ends = [0.0, math.inf]
-        if axis < len(task.node):
+        if axis == len(task.node):
+            scale = 1.0
+        else:
             scale /= float(np.abs(task.node[axis]).mean())
             ends = [-math.inf if task.lower[axis] > -math.inf else 0.0, 0.0]
             ends[1] = math.inf if task.upper[axis] < math.inf else 0.0

@@ -14,7 +14,7 @@ from ..paths import distances_from
 
 def tightened(task: Task) -> Task:
     """Round limits to what totals can reach, and state the parcel counts that they imply."""
-    lower, upper = task.lower.copy(), task.upper.copy()
+    node, lower, upper = task.node.copy(), task.lower.copy(), task.upper.copy()
     fewest, most = 1.0, float(task.node_count)
     kept = [0]
     for row in range(1, len(lower)):
@@ -24,6 +24,8 @@ def tightened(task: Task) -> Task:
         plain = (
             len(values) and values[0] >= 0 and not (task.pair[row].any() or task.tree[row].any())
         )
+        if plain and lower[row] > 0 and upper[row] == math.inf:
+            node[row] = np.minimum(node[row], lower[row])  # enough alone need be no more
         if plain:
             fewest = max(fewest, 1.0 + np.searchsorted(np.cumsum(values[::-1]), lower[row]))
             most = min(most, float(np.searchsorted(np.cumsum(values), upper[row], "right")))
@@ -31,7 +33,7 @@ def tightened(task: Task) -> Task:
             kept.append(row)
     return replace(
         task,
-        node=np.vstack([task.node[kept], np.ones(task.node_count)]),
+        node=np.vstack([node[kept], np.ones(task.node_count)]),
         pair=np.pad(task.pair[kept], ((0, 1), (0, 0))),
         tree=np.pad(task.tree[kept], ((0, 1), (0, 0))),
         lower=np.append(lower[kept], fewest),

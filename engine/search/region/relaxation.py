@@ -8,17 +8,20 @@ that it would otherwise need many rounds of cuts to rule out.
 from __future__ import annotations
 
 import math
-import os
 
 import numpy as np
 
-from ...arrays import Floats, Ints, Mask, members, totals
+from ...arrays import Floats, Ints, Mask, mask_of, members, totals
 from ...task import Task
 from ..linear import Row, row_of
 from .separation import VIOLATION, directed_cuts
 
-NESTING = int(os.environ.get("NEST", 3))
-CUTS_PER_ROUND = int(os.environ.get("CPR", 400))
+NESTING = 3
+CUTS_PER_ROUND = 400
+
+# Sets of parcels whose cuts were binding, under the parcel that each set must lead to. Any set
+# gives a valid cut, so they carry over to other tasks on the same parcels.
+CutLibrary = dict[int, list[Ints]]
 
 
 def grouping(task: Task, profit: Floats, merged: Mask) -> Ints:
@@ -79,8 +82,6 @@ class Relaxation:
         task, rows = self.task, []
         for row in range(1, len(task.node)):
             values, lower, upper = self._dense(row), task.lower[row], task.upper[row]
-            if upper == math.inf and lower > 0 and (values >= 0).all():
-                values = np.minimum(values, lower)  # a parcel that is enough alone need be no more
             columns = np.flatnonzero(values)
             scale = np.abs(values[columns]).mean() if len(columns) else 1
             rows.append(Row(columns, values[columns] / scale, lower / scale, upper / scale))
@@ -119,7 +120,7 @@ class Relaxation:
         graph, entering, chosen = self.graph, values[self._arc], values[self._chosen]
         either_way = entering + entering[self._opposite]
         rows = [
-            row_of(self._arc[[at, self._opposite[at]]], [self._chosen[self._head[at]]], upper=0)
+            self._cut(np.array([graph.adjacent[at], self._head[at]]))
             for at in np.flatnonzero(either_way > chosen[self._head] + VIOLATION)
         ]
         rooted = np.pad(values[self._root], (0, graph.node_count - len(self._root)))
@@ -140,11 +141,32 @@ class Relaxation:
 
     def _cut(self, nodes: Ints) -> Row:
         """The arcs and roots that enter a set add up to at least its first node."""
-        inside = np.zeros(self.graph.node_count, bool)
-        inside[nodes] = True
+        if len(nodes) == 2:  # shorter to say: the link between them counts once, for the second
+            arcs = self._arcs_between(*nodes)
+            return row_of(arcs, [self._chosen[nodes[1]]], upper=0)._replace(source=nodes)
+        inside = mask_of(nodes, self.graph.node_count)
         arcs = self._arc[inside[self._head] & ~inside[self.graph.adjacent]]
         roots = self._root[nodes[nodes <= min(nodes[0], len(self._root) - 1)]]
-        return row_of(np.concatenate([arcs, roots]), [self._chosen[nodes[0]]], lower=0)
+        row = row_of(np.concatenate([arcs, roots]), [self._chosen[nodes[0]]], lower=0)
+        return row._replace(source=nodes)
+
+    def _arcs_between(self, one: int, other: int) -> Ints:
+        at = self.graph.start[one] + np.flatnonzero(self.graph.neighbours(one) == other)
+        return self._arc[np.concatenate([at, self._opposite[at]])]
+
+    def shelve(self, cuts: list[Row], library: CutLibrary) -> None:
+        shelves: CutLibrary = {}
+        for nodes in (cut.source for cut in cuts if cut.source is not None):
+            parcels = self.task.origin[np.concatenate([self._members[node] for node in nodes])]
+            shelves.setdefault(int(parcels[0]), []).append(parcels)
+        library.update(shelves)
+
+    def borrowed(self, library: CutLibrary) -> list[Row]:
+        node_of = np.full(self.task.parcel_count, -1)
+        node_of[self.task.origin] = self.group
+        sets = (node_of[one] for lead in self.task.origin.tolist() for one in library.get(lead, []))
+        distinct = {tuple(dict.fromkeys(nodes[nodes >= 0].tolist())) for nodes in sets}
+        return [self._cut(np.array(nodes)) for nodes in distinct if len(nodes) > 1]
 
     def _hole_cuts(self, selected: Floats) -> list[Row]:
         """A closed ring of selected parcels takes what it encloses too."""

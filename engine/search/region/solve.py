@@ -13,23 +13,29 @@ from ...race import Race
 from ...solution import Solution
 from ...task import task_of
 from ..agenda import Agenda
+from .corridor import cheapest_corridor
 from .improve import Guide, Improver
 from .jobs import Branch, Job, Shrink, Worker
 from .lagrange import knapsack_bound, knapsack_prices, profits
 from .presolve import in_reach, tightened, viable_pieces
+from .relaxation import CutLibrary
 from .small import search_if_small
 
 
-def solve_region(problem: RegionProblem, race: Race, hints: Sequence[Ints] = ()) -> Solution:
-    """`hints` are the labels of plans for similar problems."""
-    search = _Search(problem, race, hints)
+def solve_region(
+    problem: RegionProblem, race: Race, hints: Sequence[Ints], library: CutLibrary
+) -> Solution:
+    """`hints` are the labels of plans for similar problems, and `library` holds their cuts."""
+    search = _Search(problem, race, hints, library)
     helpers = [partial(search.work, number) for number in range(1, race.effort.threads)]
     return race.run(search.lead, *helpers)
 
 
 class _Search:
-    def __init__(self, problem: RegionProblem, race: Race, hints: Sequence[Ints]) -> None:
-        self.problem, self.race, self.hints = problem, race, hints
+    def __init__(
+        self, problem: RegionProblem, race: Race, hints: Sequence[Ints], library: CutLibrary
+    ) -> None:
+        self.problem, self.race, self.hints, self.library = problem, race, hints, library
         self.agenda: Agenda[Job] = Agenda(race)
         self.guide: Guide | None = None
 
@@ -51,6 +57,11 @@ class _Search:
                 improver.polish(self.guide, inside, 200)
         for _ in range(3):
             improver.attempt(self.guide, 50)
+        # Where a limit binds, the bare corridor is only a bound, and worth little time.
+        seconds = min(race.remaining / 3, 0.5 if prices[1:].any() else 60)
+        if corridor := cheapest_corridor(pieces[0], race, seconds):
+            improver.offer(pieces[0], corridor[0])
+            race.prove(corridor[1])
         search_if_small(self.problem, race)
         self.work(0)
 
@@ -58,7 +69,7 @@ class _Search:
         """Prove where there is a job to take, and otherwise look for plans."""
         race, agenda = self.race, self.agenda
         improver = Improver(race, number + 1)
-        worker = Worker(number, race, improver, agenda.publish, self._advise)
+        worker = Worker(number, race, improver, agenda.publish, self._advise, self.library)
         seeking_seconds, sweeps = 0.0, 100.0
         while not race.over():
             if self.guide is None:

@@ -108,7 +108,10 @@ class Ground:
 
     def from_plane(self, shapes: Shapes) -> Shapes:
         """Polygons are cut at the antimeridian. A line across it runs on past it."""
-        shapes, edge = shapely.transform(shapes, lambda points: points / self.scale), self._period / 2
+        shapes, edge = (
+            shapely.transform(shapes, lambda points: points / self.scale),
+            self._period / 2,
+        )
         for index in np.flatnonzero((shapely.bounds(shapes)[:, 2] > edge) & (edge > 0)):
             shape = shapes[index]
             west, south, east, north = shape.bounds
@@ -116,7 +119,9 @@ class Ground:
                 shapes[index] = translate(shape, -self._period)
             elif shape.area:
                 beyond = shapely.box(edge, south, east, north)
-                halves = shapely.get_parts([shape - beyond, translate(shape & beyond, -self._period)])
+                halves = shapely.get_parts(
+                    [shape - beyond, translate(shape & beyond, -self._period)]
+                )
                 shapes[index] = shapely.multipolygons(halves[shapely.area(halves) > 0])
         return shapes
 

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -26,9 +29,22 @@ from .surroundings import surroundings_of
 from .values import read_numbers
 
 
+@contextmanager
+def _without_garbage_collection() -> Iterator[None]:
+    """The collector would walk millions of short-lived shapes again and again."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
 class Landscape:
     """Rows with the same polygon are one parcel. `shapes` lie on the ground's working plane."""
 
+    @_without_garbage_collection()
     def __init__(self, layer: Layer, settings: Settings, feedback: Feedback) -> None:
         self.layer, self.settings, self.feedback = layer, settings, feedback
         id_field = settings["ID_FIELD"]

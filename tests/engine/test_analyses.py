@@ -10,7 +10,16 @@ from contigua.engine.search.region.relaxation import Relaxation
 from shapely import box
 from support.data import data_file
 from support.enumeration import optimum
-from support.layers import analyse, cells, chosen_ids, cost_grid, layer_of, read_layer, records, stands
+from support.layers import (
+    analyse,
+    cells,
+    chosen_ids,
+    cost_grid,
+    layer_of,
+    read_layer,
+    records,
+    stands,
+)
 from support.problems import grid
 
 from contigua.engine.problem import Limit, RegionProblem
@@ -31,12 +40,17 @@ def test_clusters_are_numbered_from_the_largest_and_dissolved():
         **{"region_id": 1, "parcels": 3, "size": 3, "cost": 6, "benefit": None, "border": 800},
         **{"compactness": pytest.approx(4 * math.pi * 3 / 64), "pieces": 1},
     }
-    assert shapely.area(shapely.from_wkb(result.tables["REGIONS"].geometries)).tolist() == [3e4, 2e4]
+    assert shapely.area(shapely.from_wkb(result.tables["REGIONS"].geometries)).tolist() == [
+        3e4,
+        2e4,
+    ]
 
 
 def test_noise_leaves_no_cracks_in_a_dissolved_region():
     result = analyse("selectregion", layer_of(cells(2, 2, gap=0.0005)), "REGIONS", GOAL=2)
-    assert shapely.from_wkb(result.tables["REGIONS"].geometries[0]).length == pytest.approx(800, abs=0.1)
+    assert shapely.from_wkb(result.tables["REGIONS"].geometries[0]).length == pytest.approx(
+        800, abs=0.1
+    )
 
 
 def test_the_penalty_is_reported_apart_from_the_cost():
@@ -45,7 +59,9 @@ def test_the_penalty_is_reported_apart_from_the_cost():
 
 
 def test_a_loose_target_gap_is_not_called_optimal():
-    result = analyse("selectregion", cost_grid(20), PARCEL_COUNT=160, TARGET_GAP=50, THREADS=1, **COST)
+    result = analyse(
+        "selectregion", cost_grid(20), PARCEL_COUNT=160, TARGET_GAP=50, THREADS=1, **COST
+    )
     value, bound = result.values["OBJECTIVE"], result.values["BOUND"]
     assert result.values["STATUS"] == "feasible"
     assert result.values["GAP"] == pytest.approx(100 * (value - bound) / value)
@@ -55,7 +71,9 @@ def test_a_loose_target_gap_is_not_called_optimal():
 def test_areas_are_numbered_by_benefit_and_touching_ones_differ_in_colour():
     worth = np.random.default_rng(0).permutation(64) + 1
     layer = layer_of(cells(8, 8), worth=worth.tolist())
-    result = analyse("selectareas", layer, "OUTPUT REGIONS", BENEFIT_FIELD="worth", AREA_COUNT=64, MAX_SIZE=1)
+    result = analyse(
+        "selectareas", layer, "OUTPUT REGIONS", BENEFIT_FIELD="worth", AREA_COUNT=64, MAX_SIZE=1
+    )
     region = np.array(column(result, "region_id", "OUTPUT"))
     assert (region == 65 - worth).all()
     colour = np.array(result.tables["OUTPUT"].colours)[region - 1].reshape(8, 8)
@@ -76,7 +94,12 @@ def test_alternatives_really_differ(model):
 def test_a_lake_is_no_hole_but_a_parcel_beside_it_is():
     ring = [shape for index, shape in enumerate(cells(3, 3)) if index != 4]
     with_islet = layer_of([*ring, box(100, 100, 150, 200)], cost=[-1] * 8 + [5])
-    assert analyse("selectregion", layer_of(ring, cost=[-1] * 8), NO_HOLES=True, **COST).values["OBJECTIVE"] == -8
+    assert (
+        analyse("selectregion", layer_of(ring, cost=[-1] * 8), NO_HOLES=True, **COST).values[
+            "OBJECTIVE"
+        ]
+        == -8
+    )
     assert analyse("selectregion", with_islet, NO_HOLES=True, **COST).values["OBJECTIVE"] == -7
 
 
@@ -84,7 +107,11 @@ class TestProximity:
     def test_the_papers_range_on_its_grid(self):
         values = analyse("selectregion", cost_grid(10), GOAL=3, PARCEL_COUNT=30).values
         assert (values["PROXIMITY_MIN"], values["PROXIMITY_MAX"]) == (-29, -9)
-        assert (values["PROXIMITY"], values["RAW_PROXIMITY"], values["STATUS"]) == (1, -9, "optimal")
+        assert (values["PROXIMITY"], values["RAW_PROXIMITY"], values["STATUS"]) == (
+            1,
+            -9,
+            "optimal",
+        )
 
     def test_the_closed_form_is_the_maximum(self):
         """Eight cells need k to run to m, which the appendix leaves out."""
@@ -100,9 +127,15 @@ class TestProximity:
         shapes = shapely.from_wkb(stands(12).geometries)
         answers = []
         for scale, model in ((1, 0), (1000, 0), (1, 1)):
-            layer = layer_of(shapely.transform(shapes, lambda at, k=scale: at * k), "", cost=range(12))
-            result = analyse("selectregion", layer, PARCEL_COUNT=5, MIN_PROXIMITY=0.9, MODEL=model, **COST)
-            answers.append([result.values[name] for name in ("OBJECTIVE", "PROXIMITY", "PROXIMITY_MIN")])
+            layer = layer_of(
+                shapely.transform(shapes, lambda at, k=scale: at * k), "", cost=range(12)
+            )
+            result = analyse(
+                "selectregion", layer, PARCEL_COUNT=5, MIN_PROXIMITY=0.9, MODEL=model, **COST
+            )
+            answers.append(
+                [result.values[name] for name in ("OBJECTIVE", "PROXIMITY", "PROXIMITY_MIN")]
+            )
         assert answers[0][1] >= 0.9
         assert answers[1] == pytest.approx(answers[0]) and answers[2] == pytest.approx(answers[0])
 
@@ -147,17 +180,27 @@ class TestTradeoff:
     )
     def test_each_step_equals_a_run_of_its_own(self, vary, name, span, question):
         layer, question = cost_grid(5), {"BENEFIT_FIELD": "cost", **COST, **question}
-        result = analyse("tradeoff", layer, "TABLE", VARY=vary, FROM=span[0], TO=span[1], STEPS=4, **question)
+        result = analyse(
+            "tradeoff", layer, "TABLE", VARY=vary, FROM=span[0], TO=span[1], STEPS=4, **question
+        )
         single = "selectareas" if vary == 5 else "selectregion"
         assert column(result, "value") == pytest.approx(np.linspace(*span, 4))
         for row in records(result, "TABLE"):
             alone = analyse(single, layer, **question, **{name: row["value"]}).values
-            assert (row["objective"], row["status"]) == (pytest.approx(alone["OBJECTIVE"]), "optimal")
+            assert (row["objective"], row["status"]) == (
+                pytest.approx(alone["OBJECTIVE"]),
+                "optimal",
+            )
 
     def test_the_price_of_contiguity_and_the_least_q(self):
         """Three parcels cost 4 with any of the middle three, which makes two pieces at best."""
-        result = analyse("tradeoff", ROW, "TABLE", VARY=1, FROM=2, TO=3, CONTIGUITY_PRICE=True, **COST)
-        figures = [[row[name] for name in ("free_value", "price", "least_q")] for row in records(result, "TABLE")]
+        result = analyse(
+            "tradeoff", ROW, "TABLE", VARY=1, FROM=2, TO=3, CONTIGUITY_PRICE=True, **COST
+        )
+        figures = [
+            [row[name] for name in ("free_value", "price", "least_q")]
+            for row in records(result, "TABLE")
+        ]
         assert figures == [[2, 0, 1], [4, 2, 2]]
 
     def test_cuts_carry_over_between_steps(self, monkeypatch):
@@ -168,7 +211,9 @@ class TestTradeoff:
             return rows
 
         monkeypatch.setattr(Relaxation, "borrowed", counting)
-        analyse("tradeoff", cost_grid(6), VARY=4, FROM=0.3, TO=0.7, STEPS=3, PARCEL_COUNT=12, **COST)
+        analyse(
+            "tradeoff", cost_grid(6), VARY=4, FROM=0.3, TO=0.7, STEPS=3, PARCEL_COUNT=12, **COST
+        )
         assert counts[-1] > 0
 
 
@@ -192,7 +237,9 @@ class TestEvaluatePlan:
 
     def test_another_tools_areas_keep_their_names(self):
         layer = layer_of(cells(1, 6), project=["North", "North", "North", "South", "", "South"])
-        result = analyse("evaluateplan", layer, "OUTPUT REGIONS", PLAN_FIELD="project", AREA_COUNT=2, MAX_SIZE=2)
+        result = analyse(
+            "evaluateplan", layer, "OUTPUT REGIONS", PLAN_FIELD="project", AREA_COUNT=2, MAX_SIZE=2
+        )
         assert result.warnings == [
             "Area North has size 3, above the limit of 2.",
             "Area South is in 2 pieces, above the limit of 1. Disconnected: 6.",
@@ -216,7 +263,9 @@ def test_find_neighbours_numbers_groups_from_the_largest():
 def test_cambridge_and_its_stacked_twin_cost_the_same():
     question = {"COST_FIELD": "total_val", "MIN_SIZE": 5, "GAP_TOLERANCE": 20}
     plain, stacked = (
-        analyse("selectregion", read_layer(data_file(f"parcels_cambridge_fy14{twin}.gpkg")), **question).values
+        analyse(
+            "selectregion", read_layer(data_file(f"parcels_cambridge_fy14{twin}.gpkg")), **question
+        ).values
         for twin in ("", "_stacked")
     )
     assert plain["STATUS"] == stacked["STATUS"] == "optimal"

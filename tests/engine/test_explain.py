@@ -23,11 +23,19 @@ def village(**locks):
         ({}, {"MIN_SIZE": 4}, "largest connected group has 3 ha; you asked for 4 ha. Roads may"),
         ({}, {"MIN_SIZE": 4, "GAP_TOLERANCE": 5}, "Try a wider gap tolerance"),
         ({}, {"PARCEL_COUNT": 9}, "together have 4 parcels; you asked for 9 parcels"),
-        ({}, {"MIN_SIZE": 2, "BUDGET": 1e6}, "cheapest such region costs 1.3 M, above the budget of 1 M"),
+        (
+            {},
+            {"MIN_SIZE": 2, "BUDGET": 1e6},
+            "cheapest such region costs 1.3 M, above the budget of 1 M",
+        ),
         ({}, {"MIN_SIZE": 2, "BUDGET": 1299999}, "costs 1.3 M, above the budget of 1.299999 M"),
         ({}, {"MAX_PARCELS": 2, "MIN_BENEFIT": 6}, "best such region brings 5, below the 6"),
         ({}, {"MIN_SIZE": 2, "MAX_BORDER": 500}, "shortest border of such a region is 600 m"),
-        ({}, {"MIN_SIZE": 1.2, "MAX_SIZE": 1.8}, "smallest such region has 2 ha, above the limit of 1.8"),
+        (
+            {},
+            {"MIN_SIZE": 1.2, "MAX_SIZE": 1.8},
+            "smallest such region has 2 ha, above the limit of 1.8",
+        ),
         ({"locked_in": [1, 2, 4]}, {}, "cut off from each other, in 2 groups: 1, 2; 4"),
         ({"locked_in": [1, 3]}, {"MAX_PARCELS": 2}, "needs 3 parcels, and the limit is 2 parcels"),
         ({"locked_in": [4]}, {"MIN_SIZE": 2}, "connected to the locked-in parcels has 1 ha"),
@@ -54,7 +62,11 @@ def test_no_region(locks, question, message, model):
 )
 def test_no_areas(locks, question, message):
     with pytest.raises(NoPlanError, match=f"No plan exists. .*{message}"):
-        analyse("selectareas", village(**locks), **{**FIELDS, "AREA_COUNT": 1, "MAX_SIZE": 2, **question})
+        analyse(
+            "selectareas",
+            village(**locks),
+            **{**FIELDS, "AREA_COUNT": 1, "MAX_SIZE": 2, **question},
+        )
 
 
 def test_none_found_is_not_none_exists():
@@ -62,7 +74,9 @@ def test_none_found_is_not_none_exists():
     feedback.stop_requested.set()
     layer = layer_of(cells(30, 30), cost=range(900))
     with pytest.raises(NoPlanError, match="No plan was found in the time") as caught:
-        analyse("selectregion", layer, feedback=feedback, COST_FIELD="cost", PARCEL_COUNT=99, MODEL=1)
+        analyse(
+            "selectregion", layer, feedback=feedback, COST_FIELD="cost", PARCEL_COUNT=99, MODEL=1
+        )
     assert not caught.value.proven
 
 
@@ -70,7 +84,10 @@ def test_none_found_is_not_none_exists():
     ("question", "reason"),
     [
         ({}, "3 of the 4 areas asked for: every usable parcel with a positive benefit"),
-        ({"KEEP_APART": True}, "2 of the 4 areas asked for: every useful parcel that is left touches"),
+        (
+            {"KEEP_APART": True},
+            "2 of the 4 areas asked for: every useful parcel that is left touches",
+        ),
         ({"BUDGET": 9e5}, "1 of the 4 areas asked for: the budget is spent"),
     ],
 )
@@ -85,17 +102,27 @@ def test_parcels_above_the_area_size_are_left_out_by_name():
     assert result.warnings == ["Parcels larger than 2 ha were left out (1): 2."]
 
 
-@pytest.mark.parametrize(("far_part", "warned"), [(box(400, 0, 500, 100), True), (box(0, 500, 9, 509), False)])
+@pytest.mark.parametrize(
+    ("far_part", "warned"), [(box(400, 0, 500, 100), True), (box(0, 500, 9, 509), False)]
+)
 def test_a_multipart_parcel_is_named_only_where_it_bridges(far_part, warned):
     parts = MultiPolygon([box(100, 0, 200, 100), far_part])
     last = box(500, 0, 600, 100) if warned else box(200, 0, 300, 100)
     result = analyse("selectregion", layer_of([box(0, 0, 100, 100), parts, last]), GOAL=2)
-    assert any("multipart parcels, whose parts lie apart: 2" in one for one in result.warnings) == warned
+    assert (
+        any("multipart parcels, whose parts lie apart: 2" in one for one in result.warnings)
+        == warned
+    )
 
 
 def test_a_street_like_polygon_that_holds_the_plan_together_is_named():
-    layer = layer_of([box(0, -10, 12000, 0), *cells(1, 120)], cost=[0] + [1] * 120, locked_in=[2, 121])
-    assert "100 or more neighbours: 1." in analyse("selectregion", layer, COST_FIELD="cost").warnings[0]
+    layer = layer_of(
+        [box(0, -10, 12000, 0), *cells(1, 120)], cost=[0] + [1] * 120, locked_in=[2, 121]
+    )
+    assert (
+        "100 or more neighbours: 1."
+        in analyse("selectregion", layer, COST_FIELD="cost").warnings[0]
+    )
 
 
 @pytest.mark.parametrize(
@@ -115,7 +142,11 @@ def test_a_street_like_polygon_that_holds_the_plan_together_is_named():
         ("selectareas", {"MAX_SIZE": 1}, "AREA_COUNT. is required"),
         ("selectareas", {"MAX_SIZE": 1, "AREA_COUNT": 1}, "needs “Benefit field”"),
         ("tradeoff", {"GOAL": 2, "VARY": 4, "FROM": 0, "TO": 2, "PARCEL_COUNT": 3}, "at most 1"),
-        ("tradeoff", {"VARY": 5, "FROM": 1, "TO": 2, "MAX_SIZE": 1, "NO_HOLES": 1, **FIELDS}, "for one region"),
+        (
+            "tradeoff",
+            {"VARY": 5, "FROM": 1, "TO": 2, "MAX_SIZE": 1, "NO_HOLES": 1, **FIELDS},
+            "for one region",
+        ),
         ("evaluateplan", {"PLAN": "x", "PLAN_FIELD": "y"}, "in one way only"),
     ],
 )

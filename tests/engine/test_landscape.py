@@ -49,7 +49,9 @@ def test_a_layer_without_polygons_is_refused():
         landscape_of(layer_of([LineString([(0, 0), (1, 1)])]))
 
 
-@pytest.mark.parametrize(("module", "limit"), [(shapes, "MAX_ROWS"), (shapes, "MAX_VERTICES"), (contacts, "MAX_LINKS")])
+@pytest.mark.parametrize(
+    ("module", "limit"), [(shapes, "MAX_ROWS"), (shapes, "MAX_VERTICES"), (contacts, "MAX_LINKS")]
+)
 def test_a_layer_past_a_limit_is_refused(module, limit, monkeypatch):
     monkeypatch.setattr(module, limit, 8)
     with pytest.raises(InputError, match="the limit is 8. Filter it"):
@@ -68,11 +70,16 @@ class TestStacks:
 
     def test_repeated_values_count_once(self):
         layer = layer_of(self.rows, cost=[4, 9, 4, 4])
-        assert landscape_of(layer, COST_FIELD="cost", STACKED_VALUES=1).parcels.cost.tolist() == [4, 9]
+        assert landscape_of(layer, COST_FIELD="cost", STACKED_VALUES=1).parcels.cost.tolist() == [
+            4,
+            9,
+        ]
 
     def test_values_that_are_not_repeated_are_named(self):
         with pytest.raises(InputError, match="not the same on every row of the stacked parcels 1"):
-            landscape_of(layer_of(self.rows, cost=[4, 9, 4, 5]), COST_FIELD="cost", STACKED_VALUES=1)
+            landscape_of(
+                layer_of(self.rows, cost=[4, 9, 4, 5]), COST_FIELD="cost", STACKED_VALUES=1
+            )
 
     def test_one_null_row_leaves_the_stack_out(self):
         layer = layer_of(self.rows, cost=[1, 9, None, 3])
@@ -80,7 +87,14 @@ class TestStacks:
 
 
 @pytest.mark.parametrize(
-    ("crs", "planar"), [("EPSG:4326", False), ("EPSG:3857", False), ("EPSG:2249", True), ("EPSG:32619", True), ("EPSG:26986+5703", True)]
+    ("crs", "planar"),
+    [
+        ("EPSG:4326", False),
+        ("EPSG:3857", False),
+        ("EPSG:2249", True),
+        ("EPSG:32619", True),
+        ("EPSG:26986+5703", True),
+    ],
 )
 def test_sizes_and_lengths_are_true_in_any_crs(crs, planar):
     move = pyproj.Transformer.from_crs("EPSG:26986", crs, always_xy=True).transform
@@ -92,7 +106,10 @@ def test_sizes_and_lengths_are_true_in_any_crs(crs, planar):
     assert landscape.links.length == pytest.approx([100], rel=1e-3)
 
 
-@pytest.mark.parametrize(("crs", "edge", "side"), [("EPSG:4326", 180, 0.01), ("EPSG:3857", 20037508.342789244, 1113.1949)])
+@pytest.mark.parametrize(
+    ("crs", "edge", "side"),
+    [("EPSG:4326", 180, 0.01), ("EPSG:3857", 20037508.342789244, 1113.1949)],
+)
 def test_parcels_meet_across_the_antimeridian(crs, edge, side):
     west, east = box(edge - side, 0, edge, side), box(-edge, 0, side - edge, side)
     straddling = box(edge - side, side, side - edge, 2 * side)
@@ -221,5 +238,9 @@ class TestListedLinks:
 
 def test_fields_in_the_way_are_renamed_and_kept():
     fields = ["fid", "Region_ID", "old_region_id"]
-    assert layer_module.output_names(fields, ["region_id"], [1, 2]) == ["fid", "old_Re_2", fields[2]]
+    assert layer_module.output_names(fields, ["region_id"], [1, 2]) == [
+        "fid",
+        "old_Re_2",
+        fields[2],
+    ]
     assert layer_module.output_names(fields[:1], ["region_id"], [1, 1]) == ["old_fid"]

@@ -22,9 +22,17 @@ RING = [0, 1, 2, 3, 5, 6, 7]  # open only at a corner, through which nothing pas
         ({}, [0, 1, 5], "The plan is in 2 pieces, above the limit of 1. Disconnected: 5."),
         ({}, [1, 2], "Locked-in parcels 0 are missing."),
         ({}, [0, 1, 2, 5, 8], "Parcels 8 are locked out or have a NULL value."),
-        ({"limits": (Limit("cost", upper=2),)}, [0, 3], "The plan has cost 3, above the limit of 2."),
+        (
+            {"limits": (Limit("cost", upper=2),)},
+            [0, 3],
+            "The plan has cost 3, above the limit of 2.",
+        ),
         ({"limits": (Limit("size", 3),)}, [0, 3], "The plan has size 2, below the limit of 3."),
-        ({"limits": (Limit("border", upper=5),)}, [0, 3], "The plan has outer border 6, above the limit of 5."),
+        (
+            {"limits": (Limit("border", upper=5),)},
+            [0, 3],
+            "The plan has outer border 6, above the limit of 5.",
+        ),
         ({"no_holes": True}, RING, "The plan encloses parcels 4."),
         ({"earlier": (np.arange(9) < 3,)}, [0, 1], "The plan is too like an earlier one."),
     ],
@@ -55,7 +63,11 @@ def test_rounding_is_forgiven_but_not_a_cent():
     problem = RegionProblem(tenths, limits=(Limit("cost", upper=0.3),))
     assert not Auditor(tenths).region(problem, [0, 1, 2]).faults
     dear = replace(tenths, cost=np.array([1e10, 0.01, 0]))
-    assert Auditor(dear).region(RegionProblem(dear, limits=(Limit("cost", upper=1e10),)), [0, 1]).faults
+    assert (
+        Auditor(dear)
+        .region(RegionProblem(dear, limits=(Limit("cost", upper=1e10),)), [0, 1])
+        .faults
+    )
 
 
 def test_proximity_takes_the_best_tree():

@@ -114,7 +114,8 @@ def first_pool(market: Market, columns: Columns, halt: Mask) -> Pool:
     order = np.argsort(-density)
     last = np.searchsorted(market.load[order].cumsum(), market.area_count)
     rate = 0.9 * max(float(density[order[last]]), 0) if last < len(order) else 0.0
-    rows = np.zeros(market.row_count)
-    if not market.apart:
-        rows = 0.8 * np.maximum(market.worth - rate * market.load, 0)
+    rows = 0.8 * np.maximum(market.worth - rate * market.load, 0)
+    if market.apart:  # the links' rows take the parcels' place
+        shares = rows / np.maximum(market.graph.degrees, 1)
+        rows = np.concatenate([np.zeros(len(rows)), shares[market.graph.edges].sum(axis=1)])
     return Pool(market, columns, np.zeros(len(columns)), Prices(rows, rate), halt)

@@ -50,6 +50,7 @@ class Prover:
         self.incumbent, self.race = incumbent, race
         self.step_limit, self.slack = 20_000, 0.001
         self.priced_out = False
+        self.merit = 1.0  # falls while passes prove nothing new, to leave the time to the plan
         self.depth, self.too_deep = 0.005, math.inf  # in typical areas' values
         self.work = 50_000_000
 
@@ -58,9 +59,12 @@ class Prover:
         market, race, prices, estimate = pool.market, self.race, pool.prices, pool.value
         found = pool.search(self.slack, self.step_limit)
         bound = found.bound(market, prices)
+        before = race.bound
         race.prove(-bound if bound > self._to_beat else math.inf)
+        futile = not found.complete and race.bound - before < 0.02 * (race.value - race.bound)
+        self.merit = max(0.7 * self.merit, 0.15) if futile else 1.0
         close = bound - estimate < 0.1 * (estimate + race.value) and self.slack < 2e-4
-        self.priced_out = found.complete and (close or self.slack < 1e-5)
+        self.priced_out = close or (found.complete and self.slack < 1e-5)
         self.slack *= 0.5
         if not found.complete:
             self.step_limit = min(2 * self.step_limit, 2**40)

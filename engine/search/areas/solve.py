@@ -102,7 +102,7 @@ class _Search:
         if proving_share and not own.has_small_areas:
             prove_pooled_bound(self.market, race, with_contiguity=True)
         while not race.over():
-            if proving_seconds >= proving_share * (race.elapsed - started + 1e-9):
+            if proving_seconds >= proving_share * prover.merit * (race.elapsed - started + 1e-9):
                 repacker.step(self.pool)
                 continue
             began = race.elapsed

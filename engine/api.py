@@ -12,7 +12,7 @@ from .catalogue import Algorithm
 from .errors import InputError
 from .feedback import Feedback
 from .settings import names_of_kind, settings_for
-from .staging import Location, Staging, planned
+from .staging import Location, Staging, address_of, planned
 from .text import tr
 
 Source = Union[str, "os.PathLike[str]"]
@@ -56,7 +56,8 @@ def run_on_files(
 ) -> Answer:
     given = {"INPUT": source, **{name.rstrip("_").upper(): one for name, one in arguments.items()}}
     crs, encoding = given.pop("CRS", None) or "", given.pop("ENCODING", None) or ""
-    if unknown := given.keys() - {one.name for one in (*algorithm.parameters, *algorithm.files)}:
+    known = {one.name for one in algorithm.parameters} | {one.name for one in algorithm.files}
+    if unknown := given.keys() - known:
         raise InputError(
             tr("Unknown parameters: {names}.", names=", ".join(sorted(unknown)).lower())
         )
@@ -85,7 +86,7 @@ def run_on_files(
                 staging.write_text(target, result.pages[name])
             else:
                 parcels.write(result.tables[name], target, staging.draft(target))
-    values = {**result.values, **{name: str(target) for name, target in targets.items()}}
+    values = {**result.values, **{name: address_of(target) for name, target in targets.items()}}
     return Answer(
         result.summary, {name.lower(): one for name, one in values.items()}, result.warnings
     )

@@ -17,7 +17,7 @@ import numpy as np
 from .arrays import Ints
 from .feedback import Feedback
 from .solution import OPTIMAL_GAP, Solution, gap_percent
-from .text import number, tr
+from .text import fixed, number, tr
 
 TICK_SECONDS = 0.05
 LOG_SECONDS = 2.0
@@ -171,6 +171,6 @@ def standing(seconds: float, value: float, bound: float) -> str:
     figures = {"value": value, "bound": bound, "gap": round(gap_percent(value, bound), 3)}
     return tr(
         "{seconds} s: best plan {value}, bound {bound}, gap {gap}%",
-        seconds=f"{seconds:.1f}",
+        seconds=fixed(seconds, 1),
         **{name: number(one, 8) if math.isfinite(one) else "–" for name, one in figures.items()},
     )

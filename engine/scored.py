@@ -180,12 +180,15 @@ class ScoredPlan:
         chosen = self.region_of >= 0
         in_parts = chosen & (shapely.get_num_geometries(landscape.shapes) > 1)
         for message, suspects in (
-            (multipart, [p for p in np.flatnonzero(in_parts) if self._joins_by_its_parts(p)]),
+            (
+                multipart,
+                [p for p in np.flatnonzero(in_parts).tolist() if self._joins_by_its_parts(p)],
+            ),
             (
                 hubs,
                 [
                     p
-                    for p in np.flatnonzero(chosen & (graph.degrees >= HUB_DEGREE))
+                    for p in np.flatnonzero(chosen & (graph.degrees >= HUB_DEGREE)).tolist()
                     if len(self._without(p)) > 1
                 ],
             ),

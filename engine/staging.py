@@ -58,14 +58,15 @@ def cannot_write(path: Path, reason: object) -> ContiguaError:
 
 def planned(targets: dict[str, Location], inputs: Iterable[Location]) -> dict[str, Location]:
     """Name each GeoPackage layer, and refuse now what could not be written after the solve."""
-    sources, places = list(inputs), {}
+    sources = list(inputs)
+    places: dict[str, Location] = {}
     for name, target in targets.items():
-        if target.is_geopackage and not target.layer:
-            shared = any(other.path == target.path for other in places.values())
-            target = Location(target.path, target.path.stem + f"_{name.lower()}" * shared)
         if any(_overwrites(target, source) for source in sources):
             message = later("The output {path} would overwrite an input. Choose another name.")
             raise InputError(tr(message, path=target))
+        if target.is_geopackage and not target.layer:
+            shared = any(other.path == target.path for other in places.values())
+            target = Location(target.path, target.path.stem + f"_{name.lower()}" * shared)
         if any(_overwrites(target, other) for other in places.values()):
             raise InputError(tr("Two outputs would go to {path}. Rename one.", path=target))
         _check_writable(target)
@@ -73,19 +74,26 @@ def planned(targets: dict[str, Location], inputs: Iterable[Location]) -> dict[st
     return places
 
 
-def layer_names(path: Path) -> list[str]:
+def address_of(written: Location) -> str:
+    """How to open an output: by its path alone, unless the file holds other layers too."""
+    alone = not written.layer or _layer_names(written.path) == [written.layer]
+    return str(written.path if alone else written)
+
+
+def _layer_names(path: Path) -> list[str]:
     with closing(sqlite3.connect(path, LOCK_SECONDS)) as database:
-        return [name for (name,) in database.execute("SELECT table_name FROM gpkg_contents")]
+        tables = database.execute("SELECT table_name FROM gpkg_contents")
+        return [name for (name,) in tables if name != "layer_styles"]
 
 
 def _overwrites(target: Location, other: Location) -> bool:
     both_exist = target.path.exists() and other.path.exists()
     if not (target.path.samefile(other.path) if both_exist else target.path == other.path):
         return False
-    if not target.is_geopackage:
+    if not target.is_geopackage or not target.layer:
         return True
-    layers = [other.layer] if other.layer else layer_names(other.path)
-    return str(target.layer).lower() in [layer.lower() for layer in layers]
+    layers = [other.layer] if other.layer else _layer_names(other.path)
+    return target.layer.lower() in [layer.lower() for layer in layers]
 
 
 def _check_writable(target: Location) -> None:

@@ -40,13 +40,18 @@ def later(message: str) -> str:
     return message
 
 
+def fixed(value: float, decimals: int) -> str:
+    """With the language's own marks, which a catalogue gives by translating an example."""
+    example = tr("1,234.5")
+    return f"{value:,.{decimals}f}".translate({ord(","): example[1], ord("."): example[5]})
+
+
 def number(value: float, digits: int = 6) -> str:
     """A number for a sentence: thousands grouped, no exponent, no trailing zeros."""
     if value == 0 or not math.isfinite(value):
         return f"{value + 0.0:g}"
     decimals = min(12, max(0, digits - 1 - math.floor(math.log10(abs(value)))))
-    written = f"{value:,.{decimals}f}"
-    return written.rstrip("0").rstrip(".") if decimals else written
+    return fixed(value, len(f"{value:.{decimals}f}".partition(".")[2].rstrip("0")))
 
 
 def brief(value: float, digits: int = 4) -> str:

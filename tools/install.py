@@ -30,6 +30,12 @@ def place_plugin(folder: Path, link: bool) -> None:
         shutil.copy2(ROOT / file, folder / file)
 
 
+def enable_plugin(variables: dict[str, str]) -> None:
+    # This fails harmlessly where the plugin is enabled already.
+    command = qgis_process("plugins", "enable", "contigua")
+    subprocess.run(command, env={**environment(), **variables}, capture_output=True)
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--link", action="store_true", help="link to the checkout, for development")
@@ -37,10 +43,7 @@ def main() -> int:
     options = parser.parse_args()
     folder = Path(application().qgisSettingsDirPath(), "python", "plugins", "contigua")
     place_plugin(folder, options.link)
-    # This fails harmlessly where the plugin is enabled already.
-    subprocess.run(
-        qgis_process("plugins", "enable", "contigua"), env=environment(), capture_output=True
-    )
+    enable_plugin({})
     wheels = {"WHEELS": options.wheels} if options.wheels else {}
     print(f"The plugin is in {folder}. Checking its engine.", flush=True)
     return subprocess.run(

@@ -61,7 +61,7 @@ class EngineOffer:
         button = QPushButton(tr("Install"), objectName="contiguaInstall")
         button.clicked.connect(self._install)
         text = tr(
-            "The solver engine must be installed once: a {download} MB download, {disk} MB on disk.",
+            "The engine must be installed once: a {download} MB download, {disk} MB on disk.",
             download=DOWNLOAD_MEGABYTES,
             disk=DISK_MEGABYTES,
         )

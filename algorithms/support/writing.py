@@ -17,7 +17,7 @@ from qgis import core
 from ...engine.catalogue import Algorithm
 from ...engine.layer import Result, Table, free_name, output_names
 from ...engine.parameters import Output
-from ...engine.staging import Location, Staging, cannot_write, layer_names, planned
+from ...engine.staging import Location, Staging, address_of, cannot_write, planned
 from ...engine.text import tr
 from .child import stop_if_cancelled
 from .compat import new_field
@@ -75,8 +75,7 @@ class Destinations:
                 )
             stop_if_cancelled(feedback)
         for name, target in self._files.items():
-            alone = not target.layer or layer_names(target.path) == [target.layer]
-            written[name] = str(target.path if alone else target)
+            written[name] = address_of(target)
             if project := getattr(self._parameters[name], "destinationProject", None):
                 title = self._parameters[name].destinationName or tr(self._outputs[name].label)
                 details = core.QgsProcessingContext.LayerDetails(title, project, name)

@@ -142,7 +142,7 @@ def _nearest_region(study: Study, problem: RegionProblem) -> str:
         return f"{tr(message, best=best, limit=asked)} {tr(remedy)}"
     if problem.no_holes and _probe(study, replace(plain, no_holes=False)).labels is not None:
         return tr("Every such region encloses a parcel. Allow holes, or change the locks.")
-    return tr("The limits and locks conflict, and no single one is the cause. Loosen several.")
+    return tr("The limits and locks conflict, and no single cause was found. Loosen several.")
 
 
 def _areas_cause(study: Study, problem: AreasProblem, solution: Solution) -> str:

@@ -65,7 +65,8 @@ def proximity_values(
 
 
 def _alternatives(solver: RegionSolver, problem: RegionProblem, labels: Ints) -> list[Solution]:
-    study, found = solver.study, []
+    study = solver.study
+    found: list[Solution] = []
     asked = study.settings["ALTERNATIVES"]
     for left in range(asked, 0, -1):
         problem = replace(problem, earlier=(*problem.earlier, labels >= 0))

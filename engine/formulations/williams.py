@@ -47,7 +47,7 @@ def embed(graph: Graph) -> Embedding:
     group = graph.components(np.ones(graph.node_count, bool))
     termini = set(dict(zip(group.tolist(), range(graph.node_count))).values())
     # The paper lets both termini be any. But unless the primal one lies on the dual one's face,
-    # a cycle can ring it and disconnected plans are feasible (Validi and Buchanan, 2019).
+    # a cycle can ring it and disconnected plans are feasible (Validi and Buchanan).
     faces = {face_of[node, graph.neighbours(node)[0]] for node in termini if node in drawing}
     sides = np.array([[face_of[i, j], face_of[j, i]] for i, j in links], np.int64).reshape(-1, 2)
     return Embedding(sides, face_count, termini, faces)
@@ -89,7 +89,7 @@ def _trees_do_not_cross(
     """(4). A bridge's dual edge is a loop, which no tree holds."""
     dual_arcs = iter(dual.of_link)
     for link, bridge in enumerate(is_bridge):
-        crossing = [] if bridge else next(dual_arcs)
+        crossing = dual.all[:0] if bridge else next(dual_arcs)
         model.equate((1, subtree.of_link[link]), (1, rest.of_link[link]), (1, crossing), to=1)
 
 

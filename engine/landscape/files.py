@@ -65,9 +65,9 @@ class SourceFile:
     def _opened(self, encoding: str) -> Iterator[Any]:
         path, layer = self.location.path, self.location.layer
         if is_spreadsheet(path):
-            with fiona.MemoryFile(read_spreadsheet(path, encoding), ext=".csv") as memory:
-                with fiona.open(memory.name, encoding="utf-8", KEEP_GEOM_COLUMNS="NO") as table:
-                    yield table
+            tidy = fiona.MemoryFile(read_spreadsheet(path, encoding), ext=".csv")
+            with tidy, fiona.open(tidy.name, encoding="utf-8", KEEP_GEOM_COLUMNS="NO") as table:
+                yield table
             return
         names = [name for name in fiona.listlayers(path) if name != "layer_styles"]
         if (layer is None and len(names) != 1) or (layer is not None and layer not in names):
@@ -123,15 +123,21 @@ class SourceFile:
         driver = driver_for(target)
         kind = table.geometry_type or ("Polygon" if table.source_rows is not None else "None")
         kind = kinds.pop() if len(kinds) == 1 else "Unknown" if kinds else kind
-        options = {
+        options: dict[str, dict[str, Any]] = {
             "CSV": {"GEOMETRY": "AS_WKT"},
             "GPKG": {"layer": target.layer, "GEOMETRY_NAME": free_name("geom", list(fields))},
             "FlatGeobuf": {"SPATIAL_INDEX": "NO"},
-        }.get(driver, {})
+        }
         schema = {"geometry": kind, "properties": fields}
         try:
             with fiona.open(
-                draft, "w", driver, schema, crs_wkt=self.crs or None, encoding="utf-8", **options
+                draft,
+                "w",
+                driver,
+                schema,
+                crs_wkt=self.crs or None,
+                encoding="utf-8",
+                **options.get(driver, {}),
             ) as out:
                 out.writerecords(
                     fiona.Feature.from_dict({"geometry": geometry, "properties": record})

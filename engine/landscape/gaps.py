@@ -153,7 +153,7 @@ def _junction_diagonals(crossings: Crossings) -> Mask:
     for index, (one, other) in enumerate(pairs):
         across[one][other] = across[other][one] = index
     diagonal = np.zeros(len(pairs), bool)
-    for index in np.flatnonzero(crossings.length < width):
+    for index in np.flatnonzero(crossings.length < width).tolist():
         one, other = pairs[index]
         sides = set()
         for third in across[one].keys() & across[other].keys():

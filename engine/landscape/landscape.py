@@ -234,7 +234,8 @@ class Landscape:
         settings, ground = self.settings, self.ground
         gap, queen = settings["GAP_TOLERANCE"], settings["ADJACENCY"] == 1
         # Under a gap tolerance, a polygon that is left out (often a street) is open ground.
-        self._solid = np.where(self.known, self.shapes, None) if gap else self.shapes
+        self._solid = self.shapes.copy()
+        self._solid[~self.known & (gap > 0)] = None
         contacts = find_contacts(self._solid, ground)
         possible = possible_links(self._solid, contacts, ground, gap, queen)
         self.touching = possible.pairs

@@ -42,8 +42,8 @@ def read_numbers(column: Sequence[Any], field: str, names: Sequence[Any]) -> Flo
     decimal = _decimal_mark(texts, column, field, names)
     for row, text in texts.items():
         numbers[row] = _parse(text, decimal)
-    unusable = np.flatnonzero(present & ~(np.abs(numbers) <= LARGEST))
-    if len(unusable):
+    unusable = np.flatnonzero(present & ~(np.abs(numbers) <= LARGEST)).tolist()
+    if unusable:
         raise InputError(
             tr(
                 "Field “{field}” holds {value}, which is not a usable number, at parcels "

@@ -7,7 +7,7 @@ from html import escape
 from pathlib import Path
 from typing import Any
 
-from ..text import language, number
+from ..text import fixed, language, number
 
 
 class Markup(str):
@@ -30,11 +30,12 @@ def table(headings: Sequence[str], rows: Iterable[Sequence[Any]]) -> Markup:
     for heading, *values in columns:
         numbers = [value for value in values if isinstance(value, (int, float))]
         largest = max(map(abs, numbers), default=0)
-        decimals = max((len(number(one).partition(".")[2]) for one in numbers), default=0)
-        decimals = min(decimals, max(0, 5 - len(f"{largest:.0f}")))
+        decimals = max(0, 5 - len(f"{largest:.0f}"))
+        while decimals and all(round(one, decimals) == round(one, decimals - 1) for one in numbers):
+            decimals -= 1
         kind = {"class_": "number"} if numbers else {}
         texts = [
-            f"{value:,.{decimals}f}" if isinstance(value, (int, float)) else value or "–"
+            fixed(value, decimals) if isinstance(value, (int, float)) else value or "–"
             for value in values
         ]
         cells.append([tag("th", heading, **kind), *(tag("td", text, **kind) for text in texts)])

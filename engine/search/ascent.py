@@ -1,4 +1,4 @@
-"""Dual ascent (after Wong, 1984) for the most profitable connected set: a bound with no LP.
+"""Dual ascent for the most profitable connected set: a bound with no LP.
 
 Each cluster of profitable parcels spends its profit on moats: nested sets around it, each of which
 a tree must enter to collect it. What the moats around a parcel hold is the most that a tree rooted

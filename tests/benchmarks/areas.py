@@ -78,9 +78,7 @@ def run(quick):
             row(f"{size:,}", count, *figures, f"{gap:.2f}", f"{outcome.seconds:.1f}")
     gaps = [outcome.values["GAP"] for outcome in outcomes.values()]
     proven = sum(outcome.proven for outcome in outcomes.values())
-    print(
-        f"\nMean gap {mean(gaps):.2f}%, worst {max(gaps):.2f}%, {proven} of {len(gaps)} proven optimal."
-    )
+    print(f"\nMean gap {mean(gaps):.2f}%, worst {max(gaps):.2f}%, {proven} of {len(gaps)} proven.")
     print(f"{misses} below the known plan." if known else "The landscapes were generated.")
     if quick:
         return

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 import shapely
 from contigua.engine.analyses import proximity, study
+from contigua.engine.problem import Limit, RegionProblem
 from contigua.engine.search.region.relaxation import Relaxation
 from shapely import box
 from support.data import data_file
@@ -22,8 +23,6 @@ from support.layers import (
 )
 from support.problems import grid
 
-from contigua.engine.problem import Limit, RegionProblem
-
 ROW = layer_of(cells(1, 7), cost=[1, 1, 9, 2, 2, 2, 9], worth=[1, 2, 0, 5, 4, 3, 1])
 COST = {"COST_FIELD": "cost"}
 
@@ -37,8 +36,14 @@ def test_clusters_are_numbered_from_the_largest_and_dissolved():
     assert result.summary == "5 parcels in 2 pieces, 5 ha, cost 8; no cheaper region exists."
     assert column(result, "region_id", "OUTPUT") == [2, 2, 1, 1, 1]
     assert records(result, "REGIONS")[0] == {
-        **{"region_id": 1, "parcels": 3, "size": 3, "cost": 6, "benefit": None, "border": 800},
-        **{"compactness": pytest.approx(4 * math.pi * 3 / 64), "pieces": 1},
+        "region_id": 1,
+        "parcels": 3,
+        "size": 3,
+        "cost": 6,
+        "benefit": None,
+        "border": 800,
+        "compactness": pytest.approx(4 * math.pi * 3 / 64),
+        "pieces": 1,
     }
     assert shapely.area(shapely.from_wkb(result.tables["REGIONS"].geometries)).tolist() == [
         3e4,

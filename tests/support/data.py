@@ -4,6 +4,7 @@ import os
 from pathlib import Path
 
 import pytest
+
 from tools import ROOT
 
 SAMPLE = ROOT / "resources" / "sample_parcels.gpkg"

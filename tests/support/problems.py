@@ -34,7 +34,7 @@ def grid(rows, columns, **values):
 
 
 def random_parcels(random, count, planar):
-    """Often disconnected, with locks, zero sizes, and values that are negative, tied or far apart."""
+    """Often disconnected, with locks, zero sizes, and negative, tied or far-apart values."""
     if planar:  # part of a triangulated strip
         width = random.integers(2, 4)
         edges = [(i, i + width) for i in range(count - width)]

@@ -54,7 +54,7 @@ def greedy_plan(market: Market, areas: Columns, halt: Mask) -> Columns:
 
 
 def dive(
-    pool: Pool, random: np.random.Generator, in_time: Callable[[float], bool], threads: int = 1
+    pool: Pool, rng: np.random.Generator, in_time: Callable[[float], bool], threads: int = 1
 ) -> Columns:
     """Fix the columns that the LP uses most, price the land that is left, and repeat.
 
@@ -64,7 +64,7 @@ def dive(
     pool = replace(pool)
     while pool.market.area_count and pool.market.node_count and not pool.halt[0]:
         market, shares = pool.market, pool.shares
-        order = np.argsort(-shares * random.uniform(0.9, 1, len(shares)))[: (shares > 1e-3).sum()]
+        order = np.argsort(-shares * rng.uniform(0.9, 1, len(shares)))[: (shares > 1e-3).sum()]
         hurried = not in_time(len(plan) / whole)
         most = max(market.area_count // (3 if hurried else 8), 1, int((shares > 0.9).sum()))
         fixed = pool.columns.taken(
@@ -76,7 +76,7 @@ def dive(
         keep, count, budget = _left_after(market, fixed)
         pool, nodes = pool.restricted(keep, count, budget), nodes[keep]
         for _ in range((1 if hurried else 2) if count and keep.any() else 0):
-            pool.extend(random, threads)
+            pool.extend(rng, threads)
             pool.trim(40 * count + 100)
             pool.balance(150)
     return plan

@@ -182,7 +182,8 @@ def _rooted_ascent(
 ) -> tuple[float, Floats]:
     is_root = np.zeros(len(profit), np.bool_)
     is_root[0] = True
-    return ascend(local.start, local.adjacent, profit, is_root, np.int64(0), np.inf, halt, ledger)
+    root = len(profit) * 0  # a literal would make numba compile the ascent a second time
+    return ascend(local.start, local.adjacent, profit, is_root, root, np.inf, halt, ledger)
 
 
 @kernel
@@ -228,8 +229,14 @@ def _moats(local: Terrain, rates: Floats, halt: Mask) -> Moats:
             first += ledger.shape[1]
         start[node + 1] = len(owner)
     return Moats(
-        *(rates, profit, cluster, np.array(level), np.array(surplus)),
-        *(start, np.array(owner), np.array(width)),
+        rates,
+        profit,
+        cluster,
+        np.array(level),
+        np.array(surplus),
+        start,
+        np.array(owner),
+        np.array(width),
     )
 
 
@@ -276,7 +283,7 @@ def _descend(
         if _least(limit, depth) > floor:
             for word in range(words):
                 if rim[depth, word]:
-                    node = word * 64 + trailing_zeros(rim[depth, word])
+                    node = word * 64 + trailing_zeros(rim[depth, word])  # type: ignore[call-arg]
                     rim[depth, word] &= rim[depth, word] - 1
                     break
         if node < 0:

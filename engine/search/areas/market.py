@@ -100,9 +100,18 @@ class Market:
                 worth -= totals(self.graph.edges.ravel(), np.repeat(links, 2), self.node_count)
                 bonus = bonus + np.pad(links, (0, len(bonus) - len(links)))
         return Terrain(
-            *(self.graph.start, self.graph.adjacent, self.pairs.start, self.pairs.adjacent),
-            *(bonus[self.pairs.edge_at], worth, self.size, self.cost, self.load),
-            *(self.min_size, self.max_size, self.max_cost),
+            self.graph.start,
+            self.graph.adjacent,
+            self.pairs.start,
+            self.pairs.adjacent,
+            bonus[self.pairs.edge_at],
+            worth,
+            self.size,
+            self.cost,
+            self.load,
+            self.min_size,
+            self.max_size,
+            self.max_cost,
         )
 
     def income(self, prices: Prices) -> float:

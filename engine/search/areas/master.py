@@ -1,4 +1,4 @@
-"""The packing LP, by restarted Halpern PDHG (Lu and Yang, 2024).
+"""The packing LP, by restarted Halpern PDHG.
 
 This is PDLP's method cut down to one matrix shape. It is here because it must resume from the
 last prices thousands of times, on several threads. Its answers only guide: no bound rests on them.
@@ -37,8 +37,17 @@ def solve_master(
     duals = np.append(prices.rows, [prices.area / DENSE_WEIGHT, prices.budget * cost_unit])
     shares = shares.copy()
     _iterate(
-        *(rows.start, rows.nodes.astype(np.uint32), dense, limits, values, floors),
-        *(shares, duals, scale, steps, halt),
+        rows.start,
+        rows.nodes.astype(np.uint32),
+        dense,
+        limits,
+        values,
+        floors,
+        shares,
+        duals,
+        scale,
+        steps,
+        halt,
     )
     return shares, Prices(duals[:-2], duals[-2] * DENSE_WEIGHT, duals[-1] / cost_unit)
 

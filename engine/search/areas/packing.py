@@ -41,9 +41,20 @@ def pack_exactly(
     unused_prices = np.where(market.required, np.inf, row_prices)[in_use]
     weights = np.maximum(row_prices[in_use], 0) + 1e-9 * np.abs(row_prices).max(initial=1e-9)
     chosen, ended = _branch(
-        *(rows.start, rows.nodes, np.maximum(loss[order], 0), rows.sums(weights), costs[order]),
-        *(unused_prices, weights, float(prices.area), float(prices.budget), market.area_count),
-        *(market.budget, min(allowance, 1e300), work, halt),
+        rows.start,
+        rows.nodes,
+        np.maximum(loss[order], 0),
+        rows.sums(weights),
+        costs[order],
+        unused_prices,
+        weights,
+        float(prices.area),
+        float(prices.budget),
+        market.area_count,
+        market.budget,
+        min(allowance, 1e300),
+        work,
+        halt,
     )
     return (None if len(chosen) and chosen[0] < 0 else order[chosen]), ended
 

@@ -78,21 +78,21 @@ class Pool:
         self,
         runs: int,
         sweeps: int,
-        random: np.random.Generator,
+        rng: np.random.Generator,
         threads: int = 1,
         harvest: tuple[float, int] = (np.inf, 0),
     ) -> None:
         """Add areas annealed from the LP's columns and from the most promising parcels."""
         market, prices = self.market, self.prices
         terrain = market.terrain(prices)
-        appeal = (self.shares + 0.002) * random.exponential(1, len(self.columns))
+        appeal = (self.shares + 0.002) * rng.exponential(1, len(self.columns))
         promise = terrain.worth - prices.area * market.load
-        promise += random.exponential(0.02 * self.area_value, market.node_count)
+        promise += rng.exponential(0.02 * self.area_value, market.node_count)
         beginnings = Columns.joined(
             self.columns.taken(np.argsort(-appeal)[:runs]),
             singletons(np.argsort(-promise)[: runs // 2 + 1]),
         )
-        seed = int(random.integers(2**30))
+        seed = int(rng.integers(2**30))
 
         def grow(thread: int) -> Columns:
             part = beginnings.taken(np.arange(thread, len(beginnings), threads))
@@ -103,9 +103,9 @@ class Pool:
 
         self.add(Columns.joined(*on_threads(grow, threads)))
 
-    def extend(self, random: np.random.Generator, threads: int = 1, sweeps: int = 30) -> None:
+    def extend(self, rng: np.random.Generator, threads: int = 1, sweeps: int = 30) -> None:
         """One quick round of pricing."""
-        self.anneal(4 * self.market.area_count + 10, sweeps, random, threads)
+        self.anneal(4 * self.market.area_count + 10, sweeps, rng, threads)
 
 
 def first_pool(market: Market, columns: Columns, halt: Mask) -> Pool:

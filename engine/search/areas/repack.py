@@ -20,14 +20,14 @@ WORK = 3_000_000  # for one packing
 
 
 class Repacker:
-    def __init__(self, incumbent: Incumbent, random: np.random.Generator) -> None:
-        self.incumbent, self.random = incumbent, random
+    def __init__(self, incumbent: Incumbent, rng: np.random.Generator) -> None:
+        self.incumbent, self.rng = incumbent, rng
         self.depth = 0.005  # columns may lose this much of an area's value; adapts to their number
         self.failures = 0.0
 
     def step(self, pool: Pool) -> None:
-        market, plan, random = pool.market, self.incumbent.plan, self.random
-        wanted = int(4 + random.random() * (3 + min(self.failures / (len(plan.areas) + 5), 4) * 3))
+        market, plan, rng = pool.market, self.incumbent.plan, self.rng
+        wanted = int(4 + rng.random() * (3 + min(self.failures / (len(plan.areas) + 5), 4) * 3))
         freed, keep = self._window(pool, plan, wanted)
         old = plan.areas.taken(freed)
         staying = plan.areas.taken(~freed)
@@ -57,12 +57,12 @@ class Repacker:
 
     def _window(self, pool: Pool, plan: Plan, wanted: int) -> tuple[Mask, Mask]:
         """The areas to free and the parcels to use: near a wasteful spot, and a few elsewhere."""
-        market, random, graph = pool.market, self.random, pool.market.graph
+        market, rng, graph = pool.market, self.rng, pool.market.graph
         covered = plan.label >= 0
         waste = pool.columns.spread(pool.shares, market.node_count) * market.load * (1.5 - covered)
         waste += 1e-9 + market.locked * ~covered * waste.sum()
-        spots = 1 + int(random.random() < 0.25)
-        centres = np.searchsorted(waste.cumsum(), random.random(spots) * waste.sum() * (1 - 1e-9))
+        spots = 1 + int(rng.random() < 0.25)
+        centres = np.searchsorted(waste.cumsum(), rng.random(spots) * waste.sum() * (1 - 1e-9))
         freed = _nearest_areas(graph.start, graph.adjacent, plan.label, centres, wanted)
         keep = freed[plan.label] & covered if len(freed) else covered.copy()
         keep[centres] = True
@@ -70,7 +70,7 @@ class Repacker:
         for _ in range(1 + int(math.sqrt(market.typical_parcels) / 1.5)):
             keep |= graph.around(keep) & open_land
         # The weakest areas may give way to new ones here, or the reverse.
-        weakest = np.argsort(plan.values + random.exponential(0.01 * pool.area_value, len(freed)))
+        weakest = np.argsort(plan.values + rng.exponential(0.01 * pool.area_value, len(freed)))
         freed[weakest[:1]] = True
         keep[plan.areas.taken(freed).nodes] = True
         unused = pool.columns.taken(pool.columns.sums(market.blocked_by(covered) | keep) == 0)
@@ -85,14 +85,14 @@ class Repacker:
             to_beat = -math.inf
         local.balance(100)
         for _ in range(2):
-            local.extend(self.random)
+            local.extend(self.rng)
             local.balance(100)
         room = min(local.value - to_beat, local.area_value)
-        if room < 1e-4 * local.area_value and self.random.random() < 0.9:
+        if room < 1e-4 * local.area_value and self.rng.random() < 0.9:
             return None
         known, most = len(local.columns), COLUMNS_PER_AREA * market.area_count
         floor = local.prices.area - min(room, self.depth * local.area_value)
-        local.anneal(8 * market.area_count, 50, self.random, harvest=(floor, 4 * most))
+        local.anneal(8 * market.area_count, 50, self.rng, harvest=(floor, 4 * most))
         if len(local.columns) - known > most:
             self.depth *= 0.95
         elif room > self.depth * local.area_value:
@@ -105,19 +105,19 @@ class Repacker:
 
     def _regrown(self, local: Pool, current: Columns) -> Columns:
         """Large areas have too many shapes to pack, so dive afresh or anneal them in place."""
-        market, random = local.market, self.random
-        if random.random() < 0.3 or len(current) < market.area_count:
+        market, rng = local.market, self.rng
+        if rng.random() < 0.3 or len(current) < market.area_count:
             for _ in range(2):
-                local.extend(random)
+                local.extend(rng)
                 local.balance(100)
-            current = dive(local, random, lambda _: False)
+            current = dive(local, rng, lambda _: False)
         rate = local.area_value
-        for share in (0.5 * random.random(), 0.0, 0.0):
+        for share in (0.5 * rng.random(), 0.0, 0.0):
             # Partly priced parcels make an area leave what its neighbours need more.
             priced = market.terrain(replace(local.prices, rows=share * local.prices.rows))
-            areas = current.taken(random.permutation(len(current)))
+            areas = current.taken(rng.permutation(len(current)))
             drawn = priced._replace(worth=priced.worth + market.locked * lock_bonus(market))
-            seed = int(random.integers(2**31))
+            seed = int(rng.integers(2**31))
             current = sprout(
                 market, drawn, areas, 0.7 * rate, 300, seed, local.halt, exclusive=True
             )

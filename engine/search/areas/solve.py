@@ -48,7 +48,7 @@ class _Search:
         if not market.node_count:
             race.prove(math.inf)
             return
-        random = np.random.default_rng([race.effort.seed, 0])
+        rng = np.random.default_rng([race.effort.seed, 0])
         prove_pooled_bound(market, race, with_contiguity=False)
         areas = Columns.joined(grown_areas(market, race.halt), *map(self._valid_areas, self.hints))
         self.incumbent.offer(greedy_plan(market, areas, race.halt))
@@ -57,20 +57,20 @@ class _Search:
             search_single_area(market, race, self.incumbent.offer)
         if race.over():
             return
-        self._generate(random)
+        self._generate(rng)
         self.priced.set()
         started, allowed = race.elapsed, 0.25 * race.remaining
         self.incumbent.offer(
-            dive(self.pool, random, lambda done: race.elapsed - started < allowed * (0.2 + done))
+            dive(self.pool, rng, lambda done: race.elapsed - started < allowed * (0.2 + done))
         )
-        self._work(random, proving_share=0.4 if race.effort.threads == 1 else 0.0)
+        self._work(rng, proving_share=0.4 if race.effort.threads == 1 else 0.0)
 
     def help(self, number: int) -> None:
         while not self.priced.wait(0.01):
             if self.race.over():
                 return
-        random = np.random.default_rng([self.race.effort.seed, number])
-        self._work(random, proving_share=1.0 if number == 1 else 0.0)
+        rng = np.random.default_rng([self.race.effort.seed, number])
+        self._work(rng, proving_share=1.0 if number == 1 else 0.0)
 
     def _valid_areas(self, labels: Ints) -> Columns:
         market = self.market
@@ -78,7 +78,7 @@ class _Search:
         areas = Columns.of(members(labels[market.origin]))
         return areas.taken(areas.valid(market) & (areas.lengths == whole[: len(areas)]))
 
-    def _generate(self, random: np.random.Generator) -> None:
+    def _generate(self, rng: np.random.Generator) -> None:
         """Price until the LP levels off, or its share of the time is used."""
         race, pool, count = self.race, self.pool, self.market.area_count
         pool.trim(40 * count + 200)
@@ -88,16 +88,16 @@ class _Search:
         for _ in range(25):
             if race.over() or race.elapsed > 0.12 * race.effort.time_limit:
                 break
-            pool.extend(random, race.effort.threads, 20 + 5 * len(values))
+            pool.extend(rng, race.effort.threads, 20 + 5 * len(values))
             pool.trim(50 * count + 500)
             pool.balance(200)
             values.append(pool.value)
             if abs(values[-1] - values[-3]) <= 5e-5 * abs(values[-1]):
                 break
 
-    def _work(self, random: np.random.Generator, proving_share: float) -> None:
+    def _work(self, rng: np.random.Generator, proving_share: float) -> None:
         race, incumbent = self.race, self.incumbent
-        repacker, prover = Repacker(incumbent, random), Prover(incumbent, race)
+        repacker, prover = Repacker(incumbent, rng), Prover(incumbent, race)
         own, proving_seconds, started = replace(self.pool), 0.0, race.elapsed
         if proving_share and not own.has_small_areas:
             prove_pooled_bound(self.market, race, with_contiguity=True)
@@ -107,7 +107,7 @@ class _Search:
                 continue
             began = race.elapsed
             if not prover.priced_out:
-                own.extend(random, sweeps=100)
+                own.extend(rng, sweeps=100)
                 own.balance(300)
                 prover.price(own)
                 self.pool = replace(own)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -40,7 +40,7 @@ def sprout(
     heat = (
         float(np.abs(market.worth).mean()) * 0.025 + abs(area_value) * 0.05 / market.typical_parcels
     )
-    floor, most = harvest
+    rate, (floor, most) = max(float(area_value), 0.0), harvest
     basket = Basket(
         float(floor),
         np.zeros(most + 2, np.int64),
@@ -48,8 +48,17 @@ def sprout(
         np.zeros(1 << (4 * most).bit_length(), np.int64),
     )
     start, nodes = _sprout(
-        *(terrain, beginnings.start, beginnings.nodes, max(area_value, 0.0), heat or 1.0),
-        *(sweeps, seed, exclusive, market.apart, basket, halt),
+        terrain,
+        beginnings.start,
+        beginnings.nodes,
+        rate,
+        heat or 1.0,
+        sweeps,
+        seed,
+        exclusive,
+        market.apart,
+        basket,
+        halt,
     )
     met = basket.start[: basket.start[-1] + 1]
     found = Columns.joined(Columns(start, nodes), Columns(met, basket.nodes[: met[-1]]))
@@ -97,8 +106,20 @@ def _sprout(
         if steps:
             warmth = heat * (0.3 + 1.2 * np.random.random())
             size, best_size = _anneal(
-                *(terrain, held, size, best, best_size, best_value, inside, barred),
-                *(rate, warmth, steps, mark, queue, basket),
+                terrain,
+                held,
+                size,
+                best,
+                best_size,
+                best_value,
+                inside,
+                barred,
+                rate,
+                warmth,
+                steps,
+                mark,
+                queue,
+                basket,
             )
         for node in held[:size]:
             inside[node] = False
@@ -214,7 +235,7 @@ def _anneal(
         state ^= state << np.uint64(13)
         state ^= state >> np.uint64(7)
         state ^= state << np.uint64(17)
-        bits = np.int64(state >> np.uint64(1))
+        bits: Any = np.int64(state >> np.uint64(1))
         kind, entering, leaving, slot = bits & 7, -1, -1, 0
         new_value, new_size, new_cost = value, size, cost
         if kind < 7:

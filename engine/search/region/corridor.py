@@ -1,4 +1,4 @@
-"""The cheapest corridor among a few locked-in groups, exactly (Dreyfus and Wagner, 1971)."""
+"""The cheapest corridor among a few locked-in groups, by the Dreyfus-Wagner recursion."""
 
 from __future__ import annotations
 

@@ -32,7 +32,7 @@ class Guide:
 class Improver:
     def __init__(self, race: Race, seed: int) -> None:
         self.race = race
-        self.random = np.random.default_rng([race.effort.seed, seed])
+        self.rng = np.random.default_rng([race.effort.seed, seed])
 
     def offer(self, task: Task, inside: Mask) -> float:
         value = task.value(inside)
@@ -42,25 +42,25 @@ class Improver:
 
     def attempt(self, guide: Guide, sweeps: int) -> None:
         """Build one plan and anneal it for `sweeps` moves a parcel."""
-        task, random = guide.task, self.random
+        task, rng = guide.task, self.rng
         prices = guide.prices.copy()
-        prices[1:] *= math.exp(random.normal(0, 0.15))
-        profit = profits(task, prices, sweeps=int(random.choice([2, 8, 30])))
-        noise = random.choice([0.01, 0.1, 0.3])
-        toll = np.maximum(-profit, 0) * random.lognormal(0, noise, task.node_count)
-        toll += (1e-3 * np.median(np.abs(profit)) + 1e-12) * random.random(task.node_count)
+        prices[1:] *= math.exp(rng.normal(0, 0.15))
+        profit = profits(task, prices, sweeps=int(rng.choice([2, 8, 30])))
+        noise = rng.choice([0.01, 0.1, 0.3])
+        toll = np.maximum(-profit, 0) * rng.lognormal(0, noise, task.node_count)
+        toll += (1e-3 * np.median(np.abs(profit)) + 1e-12) * rng.random(task.node_count)
         wanted, promise = profit > 0, guide.promise
         best = self._best_within(task)
-        if guide.fractions is not None and random.random() < 0.6:
-            wanted = guide.fractions > random.uniform(0.1, 0.9)
+        if guide.fractions is not None and rng.random() < 0.6:
+            wanted = guide.fractions > rng.uniform(0.1, 0.9)
             toll *= 1.01 - guide.fractions
-            promise = guide.fractions + 1e-3 * random.random(task.node_count)
-        elif best is not None and random.random() < 0.5:
-            if random.random() < 0.3:
+            promise = guide.fractions + 1e-3 * rng.random(task.node_count)
+        elif best is not None and rng.random() < 0.5:
+            if rng.random() < 0.3:
                 self.polish(guide, best, sweeps)
                 return
-            toll[best & (random.random(task.node_count) > random.choice([0.02, 0.1, 0.3]))] *= 1e-3
-            promise = best + random.random(task.node_count)
+            toll[best & (rng.random(task.node_count) > rng.choice([0.02, 0.1, 0.3]))] *= 1e-3
+            promise = best + rng.random(task.node_count)
         self.polish(guide, self._grow(task, prices, profit, toll, wanted, promise), sweeps)
 
     def polish(self, guide: Guide, inside: Mask, sweeps: int) -> None:
@@ -87,9 +87,9 @@ class Improver:
             task.clusters,
             inside,
             task.totals(inside),
-            heat * math.exp(self.random.uniform(math.log(0.03), math.log(0.6))),
+            heat * math.exp(self.rng.uniform(math.log(0.03), math.log(0.6))),
             sweeps * (int(inside.sum()) + 10),
-            int(self.random.integers(2**31)),
+            int(self.rng.integers(2**31)),
             self.race.halt,
         )
         self.offer(task, found)
@@ -104,11 +104,11 @@ class Improver:
 
     def _seeds(self, task: Task, toll: Floats, promise: Floats) -> Ints:
         """One parcel for each piece. Further ones lie far from those before them."""
-        graph, random = task.graph, self.random
+        graph, rng = task.graph, self.rng
         ranked = np.argsort(-promise)
         locks = np.flatnonzero(task.locked)
-        rank = int(len(ranked) ** (random.random() ** 2)) - 1
-        seeds = [int(random.choice(locks) if len(locks) else ranked[rank])]
+        rank = int(len(ranked) ** (rng.random() ** 2)) - 1
+        seeds = [int(rng.choice(locks) if len(locks) else ranked[rank])]
         if task.clusters > 30:
             chosen = task.locked | mask_of(ranked[: task.clusters], task.node_count)
             candidates = np.concatenate([locks, ranked[chosen[ranked] & ~task.locked[ranked]]])
@@ -117,8 +117,8 @@ class Improver:
         while len(seeds) < task.clusters:
             away = np.minimum(away, distances_from(graph.start, graph.adjacent, toll, seeds[-1]))
             candidates = locks[away[locks] > 0]
-            if not len(candidates) or (np.isfinite(away[locks]).all() and random.random() < 0.3):
-                good = ranked[: int(len(ranked) ** random.uniform(0.3, 1)) + task.clusters]
+            if not len(candidates) or (np.isfinite(away[locks]).all() and rng.random() < 0.3):
+                good = ranked[: int(len(ranked) ** rng.uniform(0.3, 1)) + task.clusters]
                 candidates = good[away[good] > 0]
             if len(candidates):
                 seeds.append(int(candidates[away[candidates].argmax()]))
@@ -151,7 +151,7 @@ class Improver:
         unit = 1.0 if row == len(node) - 1 else target / 1000 or 1.0
         unit = max(unit, target * len(order) / TABLE_CELLS)
         most = int(target / unit + 1e-6)
-        units = np.minimum(usage[order] / unit, most + 1) + self.random.random(len(order)) * 0.999
+        units = np.minimum(usage[order] / unit, most + 1) + self.rng.random(len(order)) * 0.999
         cost = -(profit + prices[row] * node[row])
         least = int(min(max(lower, 0) / unit + 1e-6, most))
         chosen = best_subforest(

@@ -46,7 +46,7 @@ class Shrink:
         task, race = self.task, worker.race
         keep = in_reach(task, race.cutoff)
         if keep.mean() < 0.9 or (task.locked & ~keep).any():
-            return self._pieces(keep, np.full(task.node_count, self.bound))
+            return list(self._pieces(keep, np.full(task.node_count, self.bound)))
 
         def on_step(bound: float) -> None:
             self.bound = max(self.bound, bound)

@@ -1,0 +1,26 @@
+"""These tests run in QGIS's own Python, in the scratch profile that `make test` prepares."""
+
+import sys
+from pathlib import Path
+
+import pytest
+
+from tools.headless import application
+
+application()
+
+from qgis.core import QgsApplication  # noqa: E402
+
+sys.path.append(str(Path(QgsApplication.pkgDataPath(), "python", "plugins")))
+
+
+@pytest.fixture(scope="session", autouse=True)
+def plugin():
+    from contigua import classFactory
+    from processing.core.Processing import Processing
+
+    Processing.initialize()
+    loaded = classFactory(None)
+    loaded.initProcessing()
+    yield loaded
+    loaded.unload()

@@ -1,0 +1,168 @@
+"""Runs inside the QGIS desktop, and does what a new user would. Each `yield` is a wait."""
+
+import json
+import os
+import time
+import traceback
+from pathlib import Path
+
+import processing
+import pyplugin_installer
+from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
+from qgis import core, utils
+from qgis.PyQt.QtCore import QTimer
+from qgis.PyQt.QtWidgets import QApplication, QProgressBar, QPushButton
+
+JOB = json.loads(os.environ["CONTIGUA_SESSION"])
+PRICED = {"COST_FIELD": "price", "GAP_TOLERANCE": 15}
+QUESTIONS = {
+    "selectregion": {**PRICED, "MIN_SIZE": 50},
+    "selectareas": {"BENEFIT_FIELD": "fire_risk", "AREA_COUNT": 8, "MAX_SIZE": 20, "TARGET_GAP": 2},
+    "tradeoff": {**PRICED, "FROM": 20, "TO": 100, "STEPS": 3},
+    "evaluateplan": {**PRICED, "PLAN": "land_use = 'forest'"},
+    "findneighbours": {"GAP_TOLERANCE": 15},
+}
+iface, project, seen = utils.iface, core.QgsProject.instance(), {}
+
+
+def pause(seconds=0.7):
+    until = time.monotonic() + seconds
+    return lambda: time.monotonic() > until
+
+
+def photograph(widget, name):
+    widget.grab().save(str(Path(JOB["screenshots"], f"{name}.png")))
+
+
+def on_bar(kind, name=""):
+    item = iface.messageBar().currentItem()
+    return item and item.findChild(kind, name)
+
+
+def install():
+    pyplugin_installer.instance().installFromZipFile(JOB["zip"])
+    yield lambda: on_bar(QPushButton, "contiguaInstall")
+    seen["offer"] = iface.messageBar().currentItem().text()
+    yield pause()
+    photograph(iface.mainWindow(), "offer")
+    on_bar(QPushButton, "contiguaInstall").click()
+    yield lambda: on_bar(QProgressBar).value() > 0
+    photograph(iface.mainWindow(), "installing")
+    on_bar(QPushButton, "contiguaCancel").click()
+    yield lambda: on_bar(QPushButton, "contiguaInstall")
+    seen["offered again after cancel"] = iface.messageBar().currentItem().text() == seen["offer"]
+    on_bar(QPushButton, "contiguaInstall").click()
+    yield lambda: not on_bar(QProgressBar)
+    assert "ready" in iface.messageBar().currentItem().text(), (
+        iface.messageBar().currentItem().text()
+    )
+    iface.messageBar().clearWidgets()
+
+
+def opened(name, parcels, **question):
+    project.removeMapLayers([key for key in project.mapLayers() if key != parcels.id()])
+    dialog = processing.createAlgorithmDialog(
+        f"contigua:{name}", {"INPUT": parcels.id(), **question}
+    )
+    dialog.resize(1000, 860)
+    dialog.show()
+    return dialog
+
+
+def outputs(parcels):
+    return {layer.name(): layer for layer in project.mapLayers().values() if layer is not parcels}
+
+
+def each_dialog(parcels):
+    for name, question in QUESTIONS.items():
+        dialog = opened(name, parcels, **question)
+        yield pause()
+        photograph(dialog, f"{name}_dialog")
+        dialog.runButton().click()
+        yield dialog.runButton().isEnabled
+        yield pause()
+        photograph(dialog, f"{name}_log")
+        dialog.close()
+        yield pause()
+        photograph(iface.mainWindow(), f"{name}_map")
+        styles = {title: layer.renderer() for title, layer in outputs(parcels).items()}
+        seen[name] = {title: style and style.classAttribute() for title, style in styles.items()}
+
+
+def selection_and_cancel(parcels):
+    parcels.selectByIds([1, 2, 3])
+    selected = core.QgsProcessingFeatureSourceDefinition(parcels.id(), True)
+    dialog = opened("evaluateplan", parcels, INPUT=selected)
+    dialog.runButton().click()
+    yield dialog.runButton().isEnabled
+    seen["selected only"] = outputs(parcels)["Selected parcels"].featureCount()
+    dialog.close()
+    dialog = opened("selectregion", parcels, PARCEL_COUNT=200, MODEL=2, TIME_LIMIT=100, **PRICED)
+    dialog.runButton().click()
+    # This script runs on the window's timer, so it only gets on while the window does.
+    yield lambda: dialog.findChild(QProgressBar).value() > 6
+    seen["responsive while solving"] = not dialog.runButton().isEnabled()
+    dialog.cancelButton().click()
+    yield dialog.runButton().isEnabled
+    seen["layers after cancel"] = len(outputs(parcels))
+    dialog.close()
+
+
+def batch(parcels):
+    algorithm = core.QgsApplication.processingRegistry().createAlgorithmById(
+        "contigua:selectregion"
+    )
+    dialog = BatchAlgorithmDialog(algorithm, iface.mainWindow())
+    panel, files = dialog.mainWidget(), []
+    dialog.show()
+    panel.addRow()
+    for row, count in enumerate((4, 6)):
+        files.append(str(Path(JOB["outcome"]).with_name(f"batch{count}.gpkg")))
+        given = {"INPUT": parcels.id(), "PARCEL_COUNT": count, **PRICED}
+        for wrapper in panel.wrappers[row]:
+            if wrapper and (name := wrapper.parameterDefinition().name()) in given:
+                wrapper.setParameterValue(given[name], core.QgsProcessingContext())
+        panel.tblParameters.cellWidget(row + 1, panel.parameter_to_column["OUTPUT"]).setValue(
+            files[-1]
+        )
+    dialog.runButton().click()
+    yield dialog.runButton().isEnabled
+    seen["batch"] = [core.QgsVectorLayer(file).featureCount() for file in files]
+    dialog.close()
+
+
+def session():
+    iface.mainWindow().setGeometry(0, 0, 1400, 900)
+    parcels = iface.addVectorLayer(JOB["sample"], "", "ogr")
+    grey = {"color": "#eef0ee", "outline_color": "#b4bcb8", "outline_width": "0.1"}
+    parcels.renderer().setSymbol(core.QgsFillSymbol.createSimple(grey))
+    for part in (install(), each_dialog(parcels), selection_and_cancel(parcels), batch(parcels)):
+        yield from part
+    profile = Path(core.QgsApplication.qgisSettingsDirPath())
+    histories = [*profile.glob("processing/processing.log"), *profile.glob("user-history.db")]
+    seen["history"] = any(b"contigua:selectareas" in file.read_bytes() for file in histories)
+    registry = core.QgsApplication.processingRegistry()
+    unloaded = utils.unloadPlugin("contigua") and registry.providerById("contigua") is None
+    loaded = utils.loadPlugin("contigua") and utils.startPlugin("contigua")
+    seen["reloaded"] = (
+        unloaded and loaded and len(registry.providerById("contigua").algorithms()) == 6
+    )
+
+
+def advance(steps, ready, deadline):
+    try:
+        if ready():
+            ready, deadline = next(steps), time.monotonic() + 400
+        assert time.monotonic() < deadline, "a step never ended"
+        QTimer.singleShot(50, lambda: advance(steps, ready, deadline))
+        return
+    except StopIteration:
+        pass
+    except Exception:
+        seen["error"] = traceback.format_exc()
+        photograph(QApplication.activeWindow() or iface.mainWindow(), "error")
+    Path(JOB["outcome"]).write_text(json.dumps(seen))
+    os._exit(0)
+
+
+advance(session(), pause(), time.monotonic() + 400)

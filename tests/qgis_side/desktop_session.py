@@ -34,15 +34,18 @@ def photograph(widget, name):
     widget.grab().save(str(Path(JOB["screenshots"], f"{name}.png")))
 
 
+def notice():
+    return next(item for item in iface.messageBar().items() if item.title() == "Contigua")
+
+
 def on_bar(kind, name=""):
-    item = iface.messageBar().currentItem()
-    return item and item.findChild(kind, name)
+    return notice().findChild(kind, name)
 
 
 def install():
     pyplugin_installer.instance().installFromZipFile(JOB["zip"])
     yield lambda: on_bar(QPushButton, "contiguaInstall")
-    seen["offer"] = iface.messageBar().currentItem().text()
+    seen["offer"] = notice().text()
     yield pause()
     photograph(iface.mainWindow(), "offer")
     on_bar(QPushButton, "contiguaInstall").click()
@@ -50,12 +53,10 @@ def install():
     photograph(iface.mainWindow(), "installing")
     on_bar(QPushButton, "contiguaCancel").click()
     yield lambda: on_bar(QPushButton, "contiguaInstall")
-    seen["offered again after cancel"] = iface.messageBar().currentItem().text() == seen["offer"]
+    seen["offered again after cancel"] = notice().text() == seen["offer"]
     on_bar(QPushButton, "contiguaInstall").click()
     yield lambda: not on_bar(QProgressBar)
-    assert "ready" in iface.messageBar().currentItem().text(), (
-        iface.messageBar().currentItem().text()
-    )
+    assert "ready" in notice().text(), notice().text()
     iface.messageBar().clearWidgets()
 
 

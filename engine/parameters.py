@@ -185,7 +185,7 @@ SELECTED = Output("OUTPUT", "polygons", _("Selected parcels"),
 REGIONS = Output("REGIONS", "polygons", _("Regions"),
                  _("One polygon for each region, with its totals."), "regions")
 CROSSINGS = Output("CROSSINGS", "lines", _("Crossings"),
-                   _("The gaps and added links that hold the plan together."), "links")
+                   _("The gaps and added links that hold the plan together."), "crossings")
 REPORT = Output("REPORT", "html", _("Report"), _("One page that opens offline and prints."))
 MPS = Output("MPS", "mps", _("Published model as an MPS file"),
              _("For another solver. Needs a published model as the method."))

@@ -159,7 +159,7 @@ class ScoredPlan:
             )
         if "CROSSINGS" in wanted:
             tables["CROSSINGS"] = links_table(
-                self.landscape, self.landscape.links.only(self.crossings)
+                self.landscape, self.landscape.links.only(self.crossings), whole=False
             )
         return tables
 

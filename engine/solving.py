@@ -16,6 +16,7 @@ from .race import Effort, Race
 from .search.areas.solve import solve_areas
 from .search.region.relaxation import CutLibrary
 from .search.region.solve import solve_region
+from .search.tidy import without_idle_parcels
 from .solution import Solution
 from .text import number, tr
 from .verify import Auditor
@@ -60,6 +61,8 @@ def solve_in(
         solution = solve_region(problem, race, experience.plans, experience.cuts)
     else:
         solution = solve_areas(problem, race, experience.plans)
+    if solution.labels is not None:
+        solution.labels = without_idle_parcels(problem, solution.labels)
     return verified(problem, solution)
 
 

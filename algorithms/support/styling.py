@@ -95,13 +95,16 @@ def _groups(table: Table) -> Any:
         (group, _fill(region_colour(group - 1), alpha=130), tr("Group {number}", number=group))
         for group in largest
     ]
-    return _categories("component", [*entries, ("", _fill("#c6ccc9"), tr("Smaller groups"))])
+    if len(largest) == LONGEST_LEGEND:
+        entries.append(("", _fill("#c6ccc9"), tr("Smaller groups")))
+    return _categories("component", entries)
 
 
-def _links(_: Table) -> Any:
+def _links(_: Table, thickness: float = 1.0) -> Any:
     entries = []
     for kind, (label, colour, width) in LINK_STYLES.items():
-        line = core.QgsLineSymbol.createSimple({"line_color": colour, "line_width": str(width)})
+        pen = {"line_color": colour, "line_width": str(width * thickness), "capstyle": "round"}
+        line = core.QgsLineSymbol.createSimple(pen)
         # The empty category takes every other value, so a line that the user draws shows too.
         entries.append(("" if kind == "added" else kind, line, tr(label)))
     return _categories("kind", entries)
@@ -129,4 +132,5 @@ RENDERERS = {
     "frequency": _frequency,
     "groups": _groups,
     "links": _links,
+    "crossings": lambda table: _links(table, thickness=4),
 }

@@ -76,7 +76,8 @@ class Destinations:
             stop_if_cancelled(feedback)
         for name, target in self._files.items():
             written[name] = address_of(target)
-            if project := getattr(self._parameters[name], "destinationProject", None):
+            project = getattr(self._parameters[name], "destinationProject", None)
+            if project is not None and self._outputs[name].is_layer:
                 title = self._parameters[name].destinationName or tr(self._outputs[name].label)
                 details = core.QgsProcessingContext.LayerDetails(title, project, name)
                 self._context.addLayerToLoadOnCompletion(written[name], details)

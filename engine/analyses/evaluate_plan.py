@@ -17,7 +17,7 @@ from ..layer import Layer, Result
 from ..problem import Limit
 from ..report.pages import plan_report
 from ..scored import ScoredPlan
-from ..settings import asks_for_areas
+from ..settings import GOALS, asks_for_areas
 from ..text import later, tr
 from ..verify import Auditor, Verdict
 from .answer import description
@@ -44,7 +44,10 @@ def evaluate_plan(study: Study) -> Result:
     for fault in verdict.faults:
         study.feedback.warn(fault)
     plan.warn_of_weak_links()
-    values = {**plan.values(), **extra, "OBJECTIVE": verdict.value}
+    values = {**plan.values(), **extra}
+    goal = "benefit" if asks_for_areas(settings) else GOALS[settings["GOAL"]]
+    if values.get(f"TOTAL_{goal.upper()}", 0) is not None:  # else its field was not given
+        values["OBJECTIVE"] = verdict.value
     values.update(VALID=not verdict.faults, FAULTS=" ".join(verdict.faults))
     ending = later("{plan}; it keeps every limit.")
     if verdict.faults:

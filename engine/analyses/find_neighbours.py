@@ -32,7 +32,7 @@ def find_neighbours(study: Study) -> Result:
         largest=number(int(sizes.max())),
     )
     tables = {
-        "OUTPUT": links_table(landscape, landscape.links),
+        "OUTPUT": links_table(landscape, landscape.links, whole=True),
         "PARCELS": Table(
             {"component": "int", "neighbours": "int"}, figures.tolist(), rows.tolist()
         ),

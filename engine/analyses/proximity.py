@@ -43,6 +43,7 @@ def proximity_range(study: Study, problem: RegionProblem, share: float) -> Proxi
     parcels = replace(problem.parcels, allowed=known, locked_in=np.zeros_like(known))
     limits = (Limit("count", count, count),)
     compact = RegionProblem(parcels, "proximity", True, limits, problem.clusters)
+    study.feedback.info(tr("Finding c_max and c_min, the range of the proximity degree."))
     block = _block_on_grid(study, parcels, count) if problem.clusters == 1 else None
     if block is None:
         greatest = study.solve(compact, 0.6 * share, exactly=True)

@@ -29,9 +29,15 @@ def select_region(study: Study) -> Result:
     if best.labels is None:
         raise no_plan_error(study, problem, best)
     solutions = [best, *_alternatives(solver, problem, best.labels)]
+    # Where time ran out on the first plan, an alternative can beat it. Its bound holds for all.
+    lead = (max if problem.maximise else min)(solutions, key=lambda one: one.value)
+    if lead is not best:
+        solutions.sort(key=lambda one: one is not lead)
+        history = [*best.history, (study.seconds, lead.value, best.bound)]
+        best = solutions[0] = replace(lead, bound=best.bound, history=history)
     plans = [ScoredPlan.of_region(study.landscape, np.asarray(one.labels)) for one in solutions]
     result = result_of(study, problem, best, plans[0], solver.is_proven(problem, best))
-    result.values.update(proximity_values(problem, solver.range_for(problem), best.labels))
+    result.values.update(proximity_values(problem, solver.range_for(problem), plans[0].region_of))
     result.values["PLAN_COUNT"] = len(plans)
     rows = [
         {"plan_id": index + 1, **plan.values(), **proof_values(one, solver.is_proven(problem, one))}

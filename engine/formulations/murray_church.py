@@ -32,6 +32,9 @@ class _AreasModel:
         """The value is infinite where rounding let a plan break a limit."""
         problem, parcels = self.problem, np.flatnonzero(self.usable)
         labels = np.full(len(self.usable), -1)
+        if not problem.border_weight:  # an area that does nothing may come with an optimum
+            idle = (self.benefit == 0) & (self.cost >= 0) & ~self.locked
+            areas = [area for area in areas if not idle[area].all()]
         valid = sum(self.cost[area].sum() for area in areas) <= ceiling_of(problem.budget)
         for number, area in enumerate(areas):
             labels[parcels[area]] = number

@@ -58,11 +58,24 @@ def plan_map(plan: ScoredPlan, frame: Floats, thumbnail: bool = False) -> Markup
     thick = 1.1 if len(outlines) <= MOST_LABELS and not thumbnail else 0.5
     layers.append(tag("path", d=_path(outlines), fill="none", stroke="#20262b", stroke_width=thick))
     if not thumbnail:
-        crossings = _path(on_page(link_lines(landscape, landscape.links.only(plan.crossings))))
-        layers.append(tag("path", d=crossings, fill="none", stroke=CROSSING, stroke_width=1.8))
+        crossings = _path(
+            on_page(link_lines(landscape, landscape.links.only(plan.crossings), whole=False))
+        )
+        layers.append(
+            tag(
+                "path",
+                d=crossings,
+                fill="none",
+                stroke=CROSSING,
+                stroke_width=6,
+                stroke_linecap="round",
+            )
+        )
         if len(outlines) > 1:
             spots = shapely.get_coordinates(shapely.point_on_surface(outlines[:MOST_LABELS]))
             for index, (x, y) in enumerate(spots):
+                if (np.abs(spots[:index] - (x, y)) < (20, 13)).all(axis=1).any():
+                    continue
                 layers.append(tag("text", index + 1, x=f"{x:.0f}", y=f"{y + 4:.0f}"))
         layers += _scale_bar(scale, height + footer - 10, landscape.ground.crs is not None)
     box = f"0 0 {width} {height + footer:.0f}"

@@ -37,9 +37,11 @@ def plan_report(
     landscape = plan.landscape
     caption = [tr("The plan is in colour, and other parcels are grey.")]
     if len(plan.crossings):
-        caption.append(tr("Red lines cross gaps or follow added links."))
+        caption.append(tr("Red marks show where the plan crosses a gap or follows an added link."))
     if len(plan.regions) > MOST_LABELS:
-        caption.append(tr("The first {count} regions are numbered.", count=MOST_LABELS))
+        caption.append(
+            tr("The first {count} regions are numbered, where there is room.", count=MOST_LABELS)
+        )
     body = [
         tag("figure", plan_map(plan, frame_around([plan])), tag("figcaption", " ".join(caption)))
     ]

@@ -8,6 +8,7 @@ import shapely
 from contigua.engine.analyses import proximity, study
 from contigua.engine.problem import Limit, RegionProblem
 from contigua.engine.search.region.relaxation import Relaxation
+from contigua.engine.solution import Solution
 from shapely import box
 from support.data import data_file
 from support.enumeration import optimum
@@ -275,3 +276,32 @@ def test_cambridge_and_its_stacked_twin_cost_the_same():
     )
     assert plain["STATUS"] == stacked["STATUS"] == "optimal"
     assert plain["OBJECTIVE"] == stacked["OBJECTIVE"]
+
+
+@pytest.mark.parametrize("model", [0, 1, 2])
+def test_land_without_benefit_is_taken_only_to_connect(model):
+    layer = layer_of(cells(1, 7), worth=[0, 3, 0, 4, 0, 0, 0])
+    question = {"BENEFIT_FIELD": "worth", "MAX_SIZE": 7, "MODEL": model}
+    assert chosen_ids(analyse("selectregion", layer, GOAL=1, **question)) == [2, 3, 4]
+    assert set(chosen_ids(analyse("selectareas", layer, AREA_COUNT=4, **question))) <= {2, 3, 4}
+
+
+def test_an_alternative_that_beats_an_unproven_plan_leads(monkeypatch):
+    solve = study.solve
+
+    def poor_at_first(problem, *rest):
+        if problem.earlier:
+            return solve(problem, *rest)
+        return Solution(np.isin(range(7), [3, 4]) - 1, 4.0, 1.0, 0.0)
+
+    monkeypatch.setattr(study, "solve", poor_at_first)
+    result = analyse("selectregion", ROW, PARCEL_COUNT=2, ALTERNATIVES=1, **COST)
+    assert (chosen_ids(result), result.values["BOUND"], result.values["GAP"]) == ([1, 2], 1, 50)
+
+
+@pytest.mark.parametrize("algorithm", ["selectregion", "evaluateplan", "findneighbours"])
+def test_a_single_parcel_in_degrees(algorithm):
+    layer = layer_of([box(5, 50, 5.01, 50.01)], "EPSG:4326")
+    options = {"GOAL": 3, "PARCEL_COUNT": 1, "NO_HOLES": True, "GAP_TOLERANCE": 9, "ADJACENCY": 1}
+    result = analyse(algorithm, layer, "OUTPUT REGIONS REPORT CROSSINGS PARCELS", **options)
+    assert len(result.tables["OUTPUT"].rows) == (algorithm != "findneighbours")

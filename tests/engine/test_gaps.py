@@ -78,4 +78,4 @@ def test_only_the_crossings_that_the_plan_needs_are_drawn():
     shapes = [box(x, y, x + 100, y + 100) for x in (0, 110) for y in (0, 100)]
     result = analyse("selectregion", layer_of(shapes), "CROSSINGS", GOAL=2, GAP_TOLERANCE=10)
     assert [row["kind"] for row in records(result, "CROSSINGS")] == ["gap"]
-    assert shapely.from_wkb(result.tables["CROSSINGS"].geometries[0]).length == pytest.approx(110)
+    assert shapely.from_wkb(result.tables["CROSSINGS"].geometries[0]).length == pytest.approx(10)

@@ -56,13 +56,15 @@ class Incumbent:
 
     def _plan_of(self, areas: Columns) -> Plan:
         market = self.market
-        label = np.full(market.node_count, -1)
+        values = areas.values(self._terrain)
+        useful = (values > 0) | (areas.sums(market.locked) > 0) | (areas.sums(market.cost) < 0)
+        areas, label = areas.taken(useful), np.full(market.node_count, -1)
         label[areas.nodes] = np.repeat(np.arange(len(areas)), areas.lengths)
         over_budget = market.cost[areas.nodes].sum() > market.budget
         faults = int((market.locked & (label < 0)).sum()) + int(over_budget) * (
             market.node_count + 1
         )
-        return Plan(areas, areas.values(self._terrain), label, faults)
+        return Plan(areas, values[useful], label, faults)
 
     def _fits(self, plan: Plan) -> bool:
         if (plan.label >= 0).sum() < len(plan.areas.nodes):

@@ -18,6 +18,7 @@ from .pool import Pool
 from .pricing import price_exactly
 
 MOST_COLUMNS = 600_000
+PROOF_STEPS = 100_000_000  # for one root
 
 
 def prove_pooled_bound(market: Market, race: Race, with_contiguity: bool) -> None:
@@ -48,8 +49,8 @@ class Prover:
 
     def __init__(self, incumbent: Incumbent, race: Race) -> None:
         self.incumbent, self.race = incumbent, race
-        self.step_limit, self.slack = 20_000, 0.001
-        self.priced_out = False
+        self.step_limit, self.slack = 3000, 0.001
+        self.priced_out = self.tractable = False
         self.merit = 1.0  # falls while passes prove nothing new, to leave the time to the plan
         self.depth, self.too_deep = 0.005, math.inf  # in typical areas' values
         self.work = 50_000_000
@@ -66,15 +67,16 @@ class Prover:
         close = bound - estimate < 0.1 * (estimate + race.value) and self.slack < 2e-4
         self.priced_out = close or (found.complete and self.slack < 1e-5)
         self.slack *= 0.5
+        self.tractable = found.complete or pool.has_small_areas
         if not found.complete:
-            self.step_limit = min(2 * self.step_limit, 2**40)
+            self.step_limit = min(3 * self.step_limit, 2**40)
         pool.trim(60 * market.area_count + 1000)
         pool.balance(600)
 
     def can_close_gap(self, pool: Pool) -> bool:
         race = self.race
         near = race.value - race.bound < 0.1 * pool.area_value or pool.market.node_count < 200
-        return (near or race.labels is None) and self.depth > 1e-3
+        return (near or race.labels is None) and self.depth > 1e-3 and self.tractable
 
     def close_gap(self, pool: Pool) -> None:
         """List every column that a better plan could hold, and pack them all.
@@ -83,13 +85,11 @@ class Prover:
         much. So even a shallower list proves something.
         """
         market, race, prices, to_beat = pool.market, self.race, pool.prices, self._to_beat
-        best = price_exactly(market, prices, prices.area, self.step_limit, race.halt)
+        best = price_exactly(market, prices, prices.area, PROOF_STEPS, race.halt)
         others = best.bound(replace(market, area_count=market.area_count - 1), prices)
         needed = to_beat - others - 1e-9 * abs(others)  # by each column of a better plan
         floor = max(needed, prices.area - self.depth * pool.area_value)
-        found = price_exactly(
-            market, prices, floor, 1000 * self.step_limit, race.halt, MOST_COLUMNS
-        )
+        found = price_exactly(market, prices, floor, PROOF_STEPS, race.halt, MOST_COLUMNS)
         if not found.complete:
             self.depth = 0.7 * (prices.area - floor) / pool.area_value
             self.too_deep = self.depth / 0.7

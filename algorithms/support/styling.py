@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, Callable
 
 from qgis import core
 from qgis.PyQt.QtGui import QColor
@@ -125,7 +125,7 @@ def _labels(field: str) -> Any:
     return core.QgsVectorLayerSimpleLabeling(labels)
 
 
-RENDERERS = {
+RENDERERS: dict[str, Callable[[Table], Any]] = {
     "parcels": _by_region,
     "regions": lambda table: _by_region(table, outline=INK, width=0.35, alpha=70),
     "plans": _plans,

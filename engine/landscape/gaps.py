@@ -51,7 +51,7 @@ def corner_pairs(shapes: Shapes, known: Ints, ground: Ground, gap: float) -> Cro
     pairs, lines = pairs[near], lines[near]
     step = lines[:, 1] - lines[:, 0]
     across = step[:, ::-1] * [-0.05, 0.05]
-    first, last = lines[:, 0] + 0.05 * step, lines[:, 1] - 0.05 * step
+    first, last = lines[:, 0] + 0.01 * step, lines[:, 1] - 0.01 * step
     middle = (first + last) / 2
     kites = shapely.polygons(np.stack([first, middle + across, last, middle - across], 1))
     kite, parcel = shapely.STRtree(shapes).query(kites, predicate="intersects")

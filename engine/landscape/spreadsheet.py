@@ -68,5 +68,9 @@ def _rewritten(path: Path, header: list[str], rows: list[tuple[int, list[str]]])
             )
             raise InputError(tr(message, line=line, path=path))
         if any(cell.strip() for cell in row):
-            writer.writerow([cell.strip() for cell in row[: len(header)]])
+            # Other text in the geometry column, such as "Total", would stop GDAL's reading.
+            cells = zip((name.lower() for name in header), (cell.strip() for cell in row))
+            writer.writerow(
+                ["" if name == "wkt" and "(" not in cell else cell for name, cell in cells]
+            )
     return text.getvalue().encode()

@@ -39,7 +39,7 @@ def spreadsheet(path, encoding="utf-8", delimiter=",", spelled=str, above=""):
         file.write(above)
         rows = [(shape.wkt, "Peña", spelled(price)) for shape, price in zip(cells(1, 4), PRICES)]
         csv.writer(file, delimiter=delimiter).writerows(
-            [("WKT", "owner", "price"), *rows, ("", "", "")]
+            [("WKT", "owner", "price"), *rows, ("", "", ""), ("Total", "", "9")]
         )
     return path
 

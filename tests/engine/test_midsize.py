@@ -1,0 +1,105 @@
+"""Problems too large to enumerate, where contraction, branching and wide bit sets come into play."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from contigua.engine.problem import AreasProblem, Limit, RegionProblem
+from contigua.engine.race import Effort
+from contigua.engine.search.region import improve
+from contigua.engine.solving import Method, solve
+from contigua.engine.verify import Auditor
+from ortools.linear_solver import pywraplp
+from support.problems import grid
+
+EXACTLY = Effort(time_limit=300, target_gap=0, threads=2)
+
+
+def random_grid(random, rows, columns, locks):
+    count = rows * columns
+    return grid(
+        rows,
+        columns,
+        size=random.uniform(0.6, 2, count).round(2),
+        cost=random.lognormal(0, 0.7, count).round(2),
+        benefit=random.normal(2, 2, count).round(2),
+        locked_in=np.isin(range(count), random.choice(count, locks)),
+    )
+
+
+def test_one_region_equals_a_published_model(seeds, monkeypatch):
+    for seed in seeds(12):
+        random = np.random.default_rng(seed)
+        goal, limits = [
+            ("cost", (Limit("count", 9, 9),)),
+            ("cost", (Limit("size", 14), Limit("benefit", 25))),
+            ("benefit", (Limit("cost", upper=9),)),
+            ("benefit", (Limit("size", upper=15), Limit("cost", upper=12))),
+        ][seed % 4]
+        parcels = random_grid(random, 5, 6, random.choice([0, 0, 2]))
+        problem = RegionProblem(
+            parcels, goal, goal != "cost", limits, int(random.choice([1, 1, 2]))
+        )
+        problem = replace(problem, no_holes=random.random() < 0.2)
+        published = solve(problem, Method("williams", "scip"), EXACTLY)
+        with monkeypatch.context() as patch:
+            if seed % 3 == 0:
+                patch.setattr(improve.Improver, "attempt", lambda *_: None)
+            automatic = solve(problem, Method(), EXACTLY)
+        assert automatic.bound == automatic.value == pytest.approx(published.value)
+
+
+def every_area(problem):
+    parcels, found = problem.parcels, set()
+    growing = {frozenset([node]) for node in range(len(parcels.size))}
+    while growing := {one for one in growing if parcels.size[list(one)].sum() <= problem.max_size}:
+        found |= growing
+        growing = {
+            area | {other}
+            for area in growing
+            for node in area
+            for other in parcels.graph.neighbours(node).tolist()
+            if other not in area
+        }
+    return [sorted(area) for area in found]
+
+
+def best_packing(problem):
+    """Every area is listed, and SCIP chooses among them."""
+    parcels, solver = problem.parcels, pywraplp.Solver.CreateSolver("SCIP")
+    auditor, areas = Auditor(parcels), every_area(problem)
+    taken = [solver.BoolVar("") for _ in areas]
+    holders = [[] for _ in parcels.size]
+    for area, variable in zip(areas, taken):
+        for node in area:
+            holders[node].append(variable.index())
+    for node, indices in enumerate(holders):
+        row = solver.Constraint(int(parcels.locked_in[node]), 1)
+        for index in indices:
+            row.SetCoefficient(taken[index], 1)
+    for one, other in parcels.graph.edges if problem.keep_apart else []:
+        solver.Add(solver.Sum(taken[index] for index in {*holders[one], *holders[other]}) <= 1)
+    solver.Add(solver.Sum(taken) <= problem.area_count)
+    solver.Add(
+        solver.Sum(x * parcels.cost[a].sum() for a, x in zip(areas, taken))
+        <= min(problem.budget, 1e6)
+    )
+    worth = [
+        parcels.benefit[a].sum() - problem.border_weight * auditor.measure("border", a)
+        for a in areas
+    ]
+    solver.Maximize(solver.Sum(x * value for x, value in zip(taken, worth)))
+    exactly = pywraplp.MPSolverParameters()
+    exactly.SetDoubleParam(exactly.RELATIVE_MIP_GAP, 0)
+    return solver.Objective().Value() if solver.Solve(exactly) == solver.OPTIMAL else -math.inf
+
+
+def test_areas_equal_a_packing_of_every_area(seeds):
+    for seed in seeds(8):
+        random = np.random.default_rng(seed)
+        options = [{}, {"keep_apart": True}, {"budget": 14.005}, {"border_weight": 0.3}][seed % 4]
+        parcels = random_grid(random, 8, 10, random.choice([0, 2]))
+        problem = AreasProblem(parcels, int(random.integers(3, 7)), 4.505, **options)
+        solution = solve(problem, Method(), EXACTLY)
+        assert solution.bound == solution.value == pytest.approx(best_packing(problem))

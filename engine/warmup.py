@@ -69,8 +69,7 @@ def prepare_for(problem: Problem, feedback: Feedback) -> None:
     )
     notice.start()
     try:
-        if isinstance(problem, RegionProblem):
-            prepare_region()
+        prepare_region()  # areas fall back on it
         if isinstance(problem, AreasProblem) or small.may_be_small(problem):
             prepare_areas()
     finally:

@@ -42,7 +42,7 @@ class Vertex:
 
 
 class LinearProgram:
-    """Minimise over columns that lie between `lower` and `upper`."""
+    """Minimise over columns between `lower` and `upper`. Each row must have a finite side."""
 
     def __init__(self, cost: Floats, upper: Floats, rows: list[Row], scale: float) -> None:
         self.cost, self.scale = cost, scale

@@ -6,8 +6,10 @@ import numpy as np
 import pytest
 from contigua.engine.arrays import mask_of
 from contigua.engine.problem import AreasProblem
+from contigua.engine.race import Effort, Race
 from contigua.engine.search.areas import pool, repack
 from contigua.engine.search.areas import solve as areas_solve
+from contigua.engine.search.areas.as_region import price_as_region
 from contigua.engine.search.areas.columns import NO_COLUMNS, Columns
 from contigua.engine.search.areas.market import Prices, market_of
 from contigua.engine.search.areas.pricing import price_exactly
@@ -87,3 +89,12 @@ def test_pricing_that_is_cut_short_still_limits_every_area(step_limit, seeds):
 def test_equal_sizes_round_the_cap_down():
     """Only two cells fit under 2.9, and the bound must know it to close the gap."""
     assert market_of(AreasProblem(grid(2, 3), 2, 2.9)).max_size == pytest.approx(2)
+
+
+def test_pricing_as_a_region_finds_the_best_area(seeds):
+    for seed in seeds(30):
+        market, prices, areas, worth = priced_case(seed)
+        if areas:
+            found, limit = price_as_region(market, prices, Race(Effort(), True), 60, 0)
+            assert limit == pytest.approx(worth.max(), abs=1e-6)
+            assert found.values(market.terrain(prices)) == pytest.approx([limit], abs=1e-6)

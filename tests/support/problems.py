@@ -97,6 +97,7 @@ def random_region(seed, count=9, planar=False, shaped=False, proximity=False):
     if random.random() < 0.5:
         options[1] = Limit("size", random.choice([0, 2]), parcels.size[sample].sum())
     limits = [limit for limit in options if random.random() < 0.45]
+    limits += [Limit("cost")] * (seed % 5 == 0)  # an explanation opens limits like this
     goal = ["cost", "benefit", "size"][random.integers(3)]
     problem = RegionProblem(
         parcels, goal, goal != "cost", clusters=random.choice([1, 1, 1, 2, 3, 0])

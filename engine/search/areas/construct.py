@@ -17,10 +17,10 @@ from .sprout import singletons, sprout
 
 def grown_areas(market: Market, halt: Mask) -> Columns:
     """Areas grown greedily from every parcel, or from a spread of them where areas are large."""
-    order = np.argsort(-market.worth / np.maximum(market.load, 1e-9))
-    seeds = np.union1d(
-        order[:: 1 + int(market.typical_parcels) // 15], np.flatnonzero(market.locked)
-    )
+    stride = 1 + int(min(1 / max(np.median(market.load), 1e-9), market.node_count)) // 20
+    densest = np.argsort(-market.worth / np.maximum(market.load, 1e-9))[::stride]
+    richest = np.argsort(-market.worth)[: len(densest) // 2]
+    seeds = np.unique(np.concatenate([densest, richest, np.flatnonzero(market.locked)]))
     terrain = market.terrain()
     areas = sprout(market, terrain, singletons(seeds), 0.0, 0, 0, halt)
     if market.locked.any():
@@ -49,7 +49,9 @@ def greedy_plan(market: Market, areas: Columns, halt: Mask) -> Columns:
     if not len(chosen) or not count or not keep.any() or halt[0]:
         return chosen
     rest = market.restricted(keep, count, budget)
-    areas = areas.within(keep) if count > 8 and len(chosen) == most else grown_areas(rest, halt)
+    areas = areas.within(keep)
+    if len(chosen) < most or not len(areas) or rest.node_count * rest.typical_parcels < 50_000:
+        areas = grown_areas(rest, halt)
     return Columns.joined(chosen, greedy_plan(rest, areas, halt).lifted(keep))
 
 

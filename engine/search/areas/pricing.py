@@ -8,6 +8,7 @@ import numpy as np
 
 from ...arrays import Floats, Mask, totals
 from ...race import on_threads
+from ..ascent import NO_LEDGER, ascend
 from .columns import Columns
 from .exact import search_roots
 from .market import Market, Prices
@@ -42,7 +43,10 @@ def price_exactly(
     rate = max(floor, 0.0)
     profit = hope - rate * market.load
     order = np.argsort(-np.where(profit > 0, profit * (market.load + 1e-9), profit), kind="stable")
-    rank = np.argsort(order)
+    reach = _reach(market, hope, rate, halt)
+    order = order[reach[order] > floor]
+    rank = np.full(market.node_count, -1)
+    rank[order] = np.arange(len(order))
     # An area above the floor holds a profitable parcel, and those come first.
     roots = order[profit[order] > 0] if floor >= 0 else order
 
@@ -54,10 +58,24 @@ def price_exactly(
         limits[part] = result[0]
     # A root that was not searched leads nothing denser than the parcels from it on.
     density = np.where(hope > 0, hope / np.maximum(market.load, 1e-200), 0)
-    densest = np.maximum.accumulate(density[order][::-1])[::-1][rank]
+    densest = np.maximum.accumulate(density[order][::-1])[::-1]
+    limits[order] = np.minimum(limits[order], np.minimum(densest, reach[order]))
     return Pass(
         Columns.joined(*(Columns(result[2], result[3]) for result in results)),
-        np.minimum(limits, densest),
+        limits,
         all(result[1].all() for result in results),
         sum(result[4] for result in results),
     )
+
+
+def _reach(market: Market, hope: Floats, rate: float, halt: Mask) -> Floats:
+    """For each parcel, a limit on the worth of any area that holds it."""
+    graph, unlocked = market.graph, np.zeros(market.node_count, bool)
+    reach = np.full(market.node_count, np.inf)
+    for trial in {rate, 1.03 * rate, 1.1 * rate}:
+        profit = hope - trial * market.load
+        base, gain = ascend(
+            graph.start, graph.adjacent, profit, unlocked, -1, np.inf, halt, NO_LEDGER
+        )
+        reach = np.minimum(reach, trial * (1 + 1e-12) - base + gain)
+    return reach

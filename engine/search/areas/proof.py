@@ -10,6 +10,7 @@ import numpy as np
 from ...race import Race
 from ...task import Task
 from ..region.lagrange import PriceSearch, knapsack_bound, knapsack_prices
+from .as_region import price_as_region
 from .columns import Columns
 from .market import Market
 from .packing import pack_exactly
@@ -51,6 +52,7 @@ class Prover:
         self.incumbent, self.race = incumbent, race
         self.step_limit, self.slack = 3000, 0.001
         self.priced_out = self.tractable = False
+        self._excess = math.inf  # of the last pass's bound over its LP value
         self.merit = 1.0  # falls while passes prove nothing new, to leave the time to the plan
         self.depth, self.too_deep = 0.005, math.inf  # in typical areas' values
         self.work = 50_000_000
@@ -60,6 +62,15 @@ class Prover:
         market, race, prices, estimate = pool.market, self.race, pool.prices, pool.value
         found = pool.search(self.slack, self.step_limit)
         bound = found.bound(market, prices)
+        # More steps do not help where a few roots have countless shapes.
+        excess = bound - estimate
+        stuck = not found.complete and excess > max(0.85 * self._excess, 0.004 * abs(estimate))
+        self._excess = excess
+        if stuck:
+            seconds = 0.5 + 0.25 * race.elapsed
+            best, limit = price_as_region(market, prices, race, seconds, 100 * self.slack)
+            pool.add(best)
+            bound = replace(found, limits=np.minimum(found.limits, limit)).bound(market, prices)
         before = race.bound
         race.prove(-bound if bound > self._to_beat else math.inf)
         futile = not found.complete and race.bound - before < 0.02 * (race.value - race.bound)
@@ -68,7 +79,7 @@ class Prover:
         self.priced_out = close or (found.complete and self.slack < 1e-5)
         self.slack *= 0.5
         self.tractable = found.complete or pool.has_small_areas
-        if not found.complete:
+        if not found.complete and not (stuck and self.step_limit > 20_000):
             self.step_limit = min(3 * self.step_limit, 2**40)
         pool.trim(60 * market.area_count + 1000)
         pool.balance(600)

@@ -29,7 +29,8 @@ def tightened(task: Task) -> Task:
         if plain:
             fewest = max(fewest, 1.0 + np.searchsorted(np.cumsum(values[::-1]), lower[row]))
             most = min(most, float(np.searchsorted(np.cumsum(values), upper[row], "right")))
-        if not (plain and values[0] == values[-1] > 0):  # else the count row says it all
+        only_counts = plain and values[0] == values[-1] > 0
+        if not only_counts and np.isfinite([lower[row], upper[row]]).any():
             kept.append(row)
     return replace(
         task,

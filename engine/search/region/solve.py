@@ -23,12 +23,19 @@ from .small import search_if_small
 
 
 def solve_region(
-    problem: RegionProblem, race: Race, hints: Sequence[Ints], library: CutLibrary
+    problem: RegionProblem,
+    race: Race,
+    hints: Sequence[Ints],
+    library: CutLibrary,
+    depth_first: bool = True,
 ) -> Solution:
-    """`hints` are the labels of plans for similar problems, and `library` holds their cuts."""
+    """`hints` are the labels of plans for similar problems, and `library` holds their cuts.
+
+    `depth_first` lets a small region be searched as one area first.
+    """
     search = _Search(problem, race, hints, library)
     helpers = [partial(search.work, number) for number in range(1, race.effort.threads)]
-    return race.run(search.lead, *helpers)
+    return race.run(partial(search.lead, depth_first), *helpers)
 
 
 class _Search:
@@ -39,7 +46,7 @@ class _Search:
         self.agenda: Agenda[Job] = Agenda(race)
         self.guide: Guide | None = None
 
-    def lead(self) -> None:
+    def lead(self, depth_first: bool) -> None:
         race, task = self.race, tightened(task_of(self.problem))
         race.step = task.step
         pieces = viable_pieces(task, in_reach(task, math.inf))
@@ -62,7 +69,8 @@ class _Search:
         if corridor := cheapest_corridor(pieces[0], race, seconds):
             improver.offer(pieces[0], corridor[0])
             race.prove(corridor[1])
-        search_if_small(self.problem, race)
+        if depth_first:
+            search_if_small(self.problem, race)
         self.work(0)
 
     def work(self, number: int) -> None:

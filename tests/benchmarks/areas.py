@@ -5,6 +5,7 @@ from functools import cache, partial
 from statistics import mean
 
 import numpy as np
+
 from contigua.engine.problem import AreasProblem
 from contigua.engine.search.areas.construct import grown_areas
 from contigua.engine.search.areas.market import market_of

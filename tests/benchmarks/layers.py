@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 import shapely
+
 from support.layers import cells, landscape_of, layer_of
 
 from .harness import apart, heading, layer_named, row, solved

@@ -6,7 +6,6 @@ import tempfile
 import time
 
 from support.data import SAMPLE
-
 from tools.headless import environment, qgis_process
 
 from .harness import heading, row

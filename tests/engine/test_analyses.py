@@ -5,11 +5,12 @@ import math
 import numpy as np
 import pytest
 import shapely
+from shapely import box
+
 from contigua.engine.analyses import proximity, study
 from contigua.engine.problem import Limit, RegionProblem
 from contigua.engine.search.region.relaxation import Relaxation
 from contigua.engine.solution import Solution
-from shapely import box
 from support.data import data_file
 from support.enumeration import optimum
 from support.layers import (

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+
 from contigua.engine.arrays import mask_of
 from contigua.engine.problem import AreasProblem
 from contigua.engine.race import Effort, Race

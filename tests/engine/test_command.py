@@ -10,12 +10,12 @@ from contextlib import closing
 
 import fiona
 import pytest
+
 from contigua import engine
 from contigua.engine import cli, staging, text
 from contigua.engine.staging import Location, Staging
 from support.data import SAMPLE
 from support.layers import cells, read_layer
-
 from tools import ROOT
 
 PRICES = [1200.5, 300, 2500, 900.25]

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import shapely
 from shapely import Polygon, affinity, box
+
 from support.data import data_file
 from support.layers import cells, landscape_of, layer_of, neighbours, read_layer
 

@@ -1,11 +1,12 @@
 """Every failure names its cause."""
 
 import pytest
+from shapely import MultiPolygon, box
+
 from contigua.engine.catalogue import ALGORITHMS
 from contigua.engine.errors import InputError, NoPlanError
 from contigua.engine.feedback import Feedback
 from contigua.engine.settings import settings_for
-from shapely import MultiPolygon, box
 from support.layers import analyse, cells, layer_of
 
 # Two blocks, of three hectares and of one, with a road between.

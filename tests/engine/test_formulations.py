@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+
 from contigua.engine.errors import InputError
 from contigua.engine.formulations import williams
 from contigua.engine.formulations.solve import model_as_mps

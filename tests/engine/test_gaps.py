@@ -3,6 +3,7 @@
 import pytest
 import shapely
 from shapely import affinity, box
+
 from support.layers import analyse, cells, chosen_ids, landscape_of, layer_of, neighbours, records
 
 SIDES = {(1, 2), (1, 3), (2, 4), (3, 4)}

@@ -1,16 +1,17 @@
-"""Problems too large to enumerate, where contraction, branching and wide bit sets come into play."""
+"""Problems too large to enumerate, where contraction, branching and wide bit sets matter."""
 
 import math
 from dataclasses import replace
 
 import numpy as np
 import pytest
+from ortools.linear_solver import pywraplp
+
 from contigua.engine.problem import AreasProblem, Limit, RegionProblem
 from contigua.engine.race import Effort
 from contigua.engine.search.region import improve
 from contigua.engine.solving import Method, solve
 from contigua.engine.verify import Auditor
-from ortools.linear_solver import pywraplp
 from support.problems import grid
 
 EXACTLY = Effort(time_limit=300, target_gap=0, threads=2)

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+
 from contigua.engine.problem import Limit, RegionProblem
 from contigua.engine.search.region import improve, lagrange, presolve
 from contigua.engine.solving import Method, solve_in

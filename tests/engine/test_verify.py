@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+
 from contigua.engine.errors import ContiguaError
 from contigua.engine.problem import AreasProblem, Limit, RegionProblem
 from contigua.engine.solution import Solution

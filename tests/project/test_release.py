@@ -10,8 +10,8 @@ import sys
 import zipfile
 
 import pytest
-from support.data import SAMPLE
 
+from support.data import SAMPLE
 from tools import ROOT, reference
 from tools.package import build_zip, plugin_files
 

@@ -8,6 +8,7 @@ import shutil
 import subprocess
 
 import pytest
+
 from support.layers import analyse, cells, cost_grid, layer_of
 
 NASTY = '<img src=x onerror="document.title=1"> & </style></svg>'

@@ -16,8 +16,9 @@ sys.path.append(str(Path(QgsApplication.pkgDataPath(), "python", "plugins")))
 
 @pytest.fixture(scope="session", autouse=True)
 def plugin():
-    from contigua import classFactory
     from processing.core.Processing import Processing
+
+    from contigua import classFactory
 
     Processing.initialize()
     loaded = classFactory(None)

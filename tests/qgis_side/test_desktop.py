@@ -6,7 +6,6 @@ import subprocess
 from pathlib import Path
 
 from support.data import SAMPLE
-
 from tools import ROOT
 from tools.headless import environment
 from tools.package import build_zip

@@ -11,8 +11,9 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 
 import pytest
-from contigua.engine import staging
 from qgis.core import QgsProcessingException
+
+from contigua.engine import staging
 from support.data import SAMPLE
 from support.in_qgis import (
     LONG_JOB,
@@ -26,7 +27,6 @@ from support.in_qgis import (
     values,
     workers_of,
 )
-
 from tools.headless import environment, qgis_process
 
 

@@ -5,9 +5,9 @@ import sys
 
 import pytest
 from qgis.core import QgsVectorLayer
+
 from support.data import SAMPLE, data_file
 from support.in_qgis import results_of, run_headless, values
-
 from tools import ROOT
 
 

@@ -7,12 +7,12 @@ from dataclasses import replace
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import pytest
-from contigua.algorithms.support import installer, runtime
-from contigua.engine.errors import ContiguaError
 from qgis.core import QgsNetworkAccessManager, QgsSettings
 from qgis.PyQt.QtNetwork import QNetworkProxy
-from support.in_qgis import SMALL_JOB, Log, run, run_headless
 
+from contigua.algorithms.support import installer, runtime
+from contigua.engine.errors import ContiguaError
+from support.in_qgis import SMALL_JOB, Log, run, run_headless
 from tools import ROOT
 from tools.install import enable_plugin, place_plugin
 

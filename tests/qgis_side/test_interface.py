@@ -4,8 +4,9 @@ import json
 from pathlib import Path
 
 import pytest
-from contigua.engine import text
 from qgis.core import QgsApplication, QgsProcessingContext
+
+from contigua.engine import text
 from support.in_qgis import SMALL_JOB
 
 RELEASED = json.loads((Path(__file__).parent / "released_interface.json").read_text())

@@ -8,6 +8,7 @@ from contextlib import closing
 import pytest
 from qgis import core
 from qgis.PyQt.QtCore import QDate
+
 from support.data import SAMPLE
 from support.in_qgis import SMALL_JOB, Log, memory_layer, row_of_parcels, run, square, values
 

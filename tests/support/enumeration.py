@@ -5,6 +5,7 @@ import math
 from dataclasses import replace
 
 import numpy as np
+
 from contigua.engine.problem import RegionProblem
 from contigua.engine.race import Effort, Race
 from contigua.engine.solving import Method, solve_in

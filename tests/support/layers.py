@@ -2,6 +2,7 @@
 
 import numpy as np
 import shapely
+
 from contigua.engine.catalogue import ALGORITHMS, FIND_NEIGHBOURS
 from contigua.engine.feedback import Feedback
 from contigua.engine.landscape.files import SourceFile

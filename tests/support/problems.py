@@ -5,6 +5,7 @@ import math
 from dataclasses import replace
 
 import numpy as np
+
 from contigua.engine.graph import Graph
 from contigua.engine.problem import AreasProblem, Limit, Outline, Parcels, RegionProblem
 

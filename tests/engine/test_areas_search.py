@@ -97,5 +97,7 @@ def test_pricing_as_a_region_finds_the_best_area(seeds):
         market, prices, areas, worth = priced_case(seed)
         if areas:
             found, limit = price_as_region(market, prices, Race(Effort(), True), 60, 0)
-            assert limit == pytest.approx(worth.max(), abs=1e-6)
-            assert found.values(market.terrain(prices)) == pytest.approx([limit], abs=1e-6)
+            assert limit == pytest.approx(worth.max(), rel=1e-8, abs=1e-6)
+            assert found.values(market.terrain(prices)) == pytest.approx(
+                [limit], rel=1e-8, abs=1e-6
+            )

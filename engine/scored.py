@@ -16,11 +16,10 @@ from .landscape.landscape import Landscape
 from .landscape.lines import links_table
 from .landscape.links import ADDED, GAP
 from .layer import Table
-from .text import later, tr
+from .palette import REGIONS
 
 QUANTITIES = ("count", "size", "cost", "benefit", "border")
-COLOURS = 8
-HUB_DEGREE = 100
+COLOURS = len(REGIONS)
 
 
 class ScoredPlan:
@@ -95,9 +94,8 @@ class ScoredPlan:
         widened = shapely.buffer(unions, noise, join_style="mitre")
         closed = shapely.buffer(widened, -noise, join_style="mitre")
         cracked = shapely.length(unions) - shapely.length(closed) > 100 * noise
-        faithful = np.abs(shapely.area(closed) - shapely.area(unions)) < noise * shapely.length(
-            unions
-        )
+        added = shapely.area(closed) - shapely.area(unions)
+        faithful = np.abs(added) < noise * shapely.length(unions)
         return np.where(cracked & faithful, closed, unions)
 
     @cached_property
@@ -162,60 +160,6 @@ class ScoredPlan:
                 self.landscape, self.landscape.links.only(self.crossings), whole=False
             )
         return tables
-
-    def warn_of_weak_links(self) -> None:
-        """Say where contiguity rests on something that a visitor could not walk along."""
-        landscape, graph = self.landscape, self.landscape.parcels.graph
-        if len(self.crossings):
-            message = later("The plan holds together across gaps or added links ({count}).")
-            landscape.feedback.info(tr(message, count=len(self.crossings)))
-        multipart = later(
-            "The plan's contiguity rests on multipart parcels, whose parts lie apart: {parcels}. "
-            "Split them with Multipart to singleparts if that matters."
-        )
-        hubs = later(
-            "The plan's contiguity rests on street-like polygons with 100 or more neighbours: "
-            "{parcels}. Lock them out, or give them a NULL value, if they are not parcels."
-        )
-        chosen = self.region_of >= 0
-        in_parts = chosen & (shapely.get_num_geometries(landscape.shapes) > 1)
-        for message, suspects in (
-            (
-                multipart,
-                [p for p in np.flatnonzero(in_parts).tolist() if self._joins_by_its_parts(p)],
-            ),
-            (
-                hubs,
-                [
-                    p
-                    for p in np.flatnonzero(chosen & (graph.degrees >= HUB_DEGREE)).tolist()
-                    if len(self._without(p)) > 1
-                ],
-            ),
-        ):
-            if suspects:
-                landscape.feedback.warn(tr(message, parcels=landscape.named(suspects)))
-
-    def _without(self, parcel: int) -> list[list[int]]:
-        region = self.regions[self.region_of[parcel]]
-        return self.landscape.auditor.pieces(region[region != parcel].tolist())
-
-    def _joins_by_its_parts(self, parcel: int) -> bool:
-        """Whether the region would fall apart if each part were a parcel of its own."""
-        landscape, pieces = self.landscape, self._without(parcel)
-        parts = shapely.get_parts(landscape.shapes[parcel])
-        near = set(landscape.parcels.graph.neighbours(parcel).tolist())
-        reach = (
-            landscape.settings["GAP_TOLERANCE"] * landscape.ground.stretch + landscape.ground.noise
-        )
-        edges = []
-        for index, piece in enumerate(pieces):
-            for neighbour in near.intersection(piece):
-                distance = shapely.distance(parts, landscape.shapes[neighbour])
-                close = np.flatnonzero(distance <= max(reach, distance.min()))
-                edges += [(index, len(pieces) + part) for part in close]
-        count = len(pieces) + len(parts)
-        return len(set(Graph(count, edges).components(np.ones(count, bool))[: len(pieces)])) > 1
 
 
 def plans_table(plans: Sequence[tuple[int, ScoredPlan]]) -> Table:

@@ -93,8 +93,9 @@ class Task:
             node[row] += totals(self.pairs.edges.ravel(), halves, self.node_count)
             if self.tree[row].any():
                 # Every parcel but a piece's first brings at least its lightest link.
-                lightest = np.full(self.node_count, self.tree[row].max())
-                np.minimum.at(lightest, self.graph.edges.ravel(), np.repeat(self.tree[row], 2))
+                links = self.tree[row] + np.maximum(self.pair[row, : len(self.graph.edges)], 0)
+                lightest = np.full(self.node_count, links.max())
+                np.minimum.at(lightest, self.graph.edges.ravel(), np.repeat(links, 2))
                 node[row] += lightest
                 constant[row] = -max(lightest.max() * self.clusters, lightest.max())
         return node, constant

@@ -13,6 +13,7 @@ from ..solution import Solution
 from ..solving import Problem
 from ..text import later, number, tr
 from .study import Study
+from .weak_links import warn_of_weak_links
 
 NONE_BETTER = {
     "cost": later("no cheaper region exists"),
@@ -68,7 +69,7 @@ def result_of(
     study: Study, problem: Problem, solution: Solution, plan: ScoredPlan, proven: bool
 ) -> Result:
     study.feedback.info(standing(study.seconds, solution.value, solution.bound))
-    plan.warn_of_weak_links()
+    warn_of_weak_links(plan)
     values = {**plan.values(), **proof_values(solution, proven), "SOLVE_SECONDS": study.seconds}
     summary = f"{description(study, plan)}; {claim(problem, solution, proven)}."
     result = Result(summary, values, plan.tables())

@@ -24,6 +24,7 @@ from .answer import description
 from .proximity import RegionSolver
 from .select_region import proximity_values
 from .study import Study
+from .weak_links import warn_of_weak_links
 
 
 def evaluate_plan(study: Study) -> Result:
@@ -43,7 +44,7 @@ def evaluate_plan(study: Study) -> Result:
         verdict, extra = _as_one_region(study, plan, labels, titles)
     for fault in verdict.faults:
         study.feedback.warn(fault)
-    plan.warn_of_weak_links()
+    warn_of_weak_links(plan)
     values = {**plan.values(), **extra}
     goal = "benefit" if asks_for_areas(settings) else GOALS[settings["GOAL"]]
     if values.get(f"TOTAL_{goal.upper()}", 0) is not None:  # else its field was not given
@@ -79,9 +80,8 @@ def _as_one_region(
             limits = (*problem.limits, span.limit(study.settings["MIN_PROXIMITY"]))
             problem = replace(problem, limits=limits)
     else:
-        figures["RAW_PROXIMITY"] = Auditor(landscape.shaped(True, False)).measure(
-            "proximity", chosen
-        )
+        measured = landscape.shaped(proximity=True, holes=False)
+        figures["RAW_PROXIMITY"] = Auditor(measured).measure("proximity", chosen)
     auditor = Auditor(problem.parcels, landscape.names)
     verdict = auditor.region(problem, chosen)
     if len(titles) > 1 and problem.clusters:
@@ -130,10 +130,8 @@ def _read_plan(landscape: Landscape) -> tuple[Ints, list[str]]:
                 tr(message, parcel=landscape.names[parcel], one=title_of[parcel], other=title)
             )
     titles = sorted(set(title_of.values()), key=lambda title: (len(title) * title.isdigit(), title))
-    index_of, labels = (
-        {title: at for at, title in enumerate(titles)},
-        np.full(len(landscape.names), -1),
-    )
+    index_of = {title: at for at, title in enumerate(titles)}
+    labels = np.full(len(landscape.names), -1)
     labels[list(title_of)] = [index_of[title] for title in title_of.values()]
     return labels, titles if len(titles) > 1 else []
 

@@ -13,6 +13,7 @@ from ..arrays import Ints, Mask
 from ..errors import NoPlanError
 from ..problem import Limit, Parcels, RegionProblem
 from ..solution import Solution
+from ..solving import Method
 from ..text import number, tr
 from ..verify import Auditor
 from .explain import no_plan_error
@@ -51,7 +52,10 @@ def proximity_range(study: Study, problem: RegionProblem, share: float) -> Proxi
         greatest = Solution(block - 1, grid_maximum(count), grid_maximum(count), 0.0)
     if greatest.labels is None:
         raise no_plan_error(study, compact, greatest)
-    least = study.solve(replace(compact, goal="loosest", maximise=False), 0.4 * share, exactly=True)
+    # On a grid c_min is 1 - p wherever a region without a cycle fits, which only needs finding.
+    method = study.method if block is None else Method()
+    loose = replace(compact, goal="loosest", maximise=False)
+    least = study.solve(loose, 0.4 * share, exactly=True, method=method)
     if least.labels is None:
         raise NoPlanError(tr("c_min was not found in the time. Raise the time limit."), False)
     proven = least.optimal and greatest.optimal

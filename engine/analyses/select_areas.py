@@ -12,6 +12,7 @@ from .study import Study
 
 def select_areas(study: Study) -> Result:
     problem = study.areas_problem(study.settings)
+    study.warn_of_large_parcels(problem)
     solution = study.solve(problem)
     if solution.labels is None or solution.labels.max() < 0:
         raise no_plan_error(study, problem, solution)

@@ -47,6 +47,7 @@ class Study:
         share: float = 1.0,
         hints: Sequence[Ints] = (),
         exactly: bool = False,
+        method: Method | None = None,
     ) -> Solution:
         """Solve in this share of the time that is left; `exactly` ignores the target gap."""
         settings, (first, last) = self.settings, self._progress
@@ -58,10 +59,11 @@ class Study:
         threads = settings["THREADS"] or core_count()
         gap = 0.0 if exactly else settings["TARGET_GAP"]
         effort = Effort(seconds, gap, threads, settings["SEED"], self.feedback, (begin, end))
-        if self.method.model == AUTOMATIC:
+        method = method or self.method
+        if method.model == AUTOMATIC:
             prepare_for(problem, self.feedback)
         started = time.perf_counter()
-        solution = solve(problem, self.method, effort, Experience(hints, self._cuts))
+        solution = solve(problem, method, effort, Experience(hints, self._cuts))
         self._used += time.perf_counter() - started
         self.seconds += solution.seconds
         return solution
@@ -93,7 +95,7 @@ class Study:
         )
 
     def areas_problem(self, settings: Settings) -> AreasProblem:
-        problem = AreasProblem(
+        return AreasProblem(
             self.landscape.parcels,
             area_count=settings["AREA_COUNT"],
             max_size=_or(settings["MAX_SIZE"], math.inf),
@@ -103,6 +105,8 @@ class Study:
             keep_apart=settings["KEEP_APART"],
             border_weight=settings["BORDER_WEIGHT"] or 0.0,
         )
+
+    def warn_of_large_parcels(self, problem: AreasProblem) -> None:
         if len(large := np.flatnonzero(problem.parcels.allowed & ~problem.usable)):
             self.feedback.warn(
                 tr(
@@ -113,7 +117,6 @@ class Study:
                     parcels=self.landscape.named(large),
                 )
             )
-        return problem
 
     def amount(self, quantity: str, value: float, digits: int = 4) -> str:
         """A total with its unit, for a sentence."""

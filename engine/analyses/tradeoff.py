@@ -24,6 +24,7 @@ from .explain import no_plan_error
 from .proximity import RegionSolver
 from .select_region import proximity_values
 from .study import Study
+from .weak_links import warn_of_weak_links
 
 # Each column's name, its type, and the value that it holds.
 COLUMNS = (
@@ -115,6 +116,7 @@ class _Walk:
         problem: Problem
         if asks_for_areas(settings):
             problem = study.areas_problem(settings)
+            study.warn_of_large_parcels(problem)
             solution = study.solve(problem, hints=self.hints)
             proven = solution.optimal
         else:
@@ -134,7 +136,7 @@ class _Walk:
                 step.figures.update(self._price_of_contiguity(problem, solution))
         else:
             step.plan = ScoredPlan.of_areas(study.landscape, labels)
-        step.plan.warn_of_weak_links()
+        warn_of_weak_links(step.plan)
         note = f"{description(study, step.plan)}; {claim(problem, solution, proven)}."
         step.figures.update(step.plan.values(), **proof_values(solution, proven), note=note)
 

@@ -82,10 +82,8 @@ class SourceFile:
         ids = [int(feature.id) for feature in self.features]
         columns = {}
         for asked in self.fields if fields is None else fields.values():
-            if (
-                asked.lower() == "fid" and asked not in self.fields
-            ):  # a GeoPackage's key, as in QGIS
-                columns[asked] = list(ids)
+            if asked.lower() == "fid" and asked not in self.fields:
+                columns[asked] = list(ids)  # QGIS shows a GeoPackage's key as a field
                 continue
             field = matching_field(asked, list(self.fields), name)
             columns[asked] = [feature.properties[field] for feature in self.features]

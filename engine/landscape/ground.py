@@ -7,7 +7,7 @@ import pyproj
 import shapely
 from shapely.affinity import translate
 
-from ..arrays import Floats, Shapes, totals
+from ..arrays import Floats, Ints, Shapes, totals
 from ..errors import InputError
 from ..text import tr
 
@@ -175,7 +175,7 @@ def _read_crs(text: str) -> pyproj.CRS | None:
     return None if crs.name.lower().startswith("undefined") else crs
 
 
-def boundary_segments(shapes: Shapes) -> tuple[Floats, Floats, np.ndarray]:
+def boundary_segments(shapes: Shapes) -> tuple[Floats, Floats, Ints]:
     """Start, end and owner of every edge, directed so that its parcel lies on the left."""
     parts, part_owner = shapely.get_parts(shapes, return_index=True)
     rings, ring_part = shapely.get_rings(parts, return_index=True)

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 import shapely
 
-from ..arrays import Floats, Shapes
+from ..arrays import Floats, Mask, Shapes
 from ..landscape.lines import link_lines
 from ..palette import CROSSING, region_colour
 from ..scored import ScoredPlan
@@ -40,7 +40,7 @@ def plan_map(plan: ScoredPlan, frame: Floats, thumbnail: bool = False) -> Markup
 
     def on_page(some: Shapes) -> Shapes:
         moved = shapely.transform(some, lambda at: (at - centre) * [scale, -scale] + middle)
-        return shapely.simplify(shapely.clip_by_rect(moved, -2, -2, width + 2, height + 2), 0.3)
+        return shapely.simplify(moved, 0.3)
 
     reach = middle / scale
     near = np.flatnonzero(
@@ -58,31 +58,28 @@ def plan_map(plan: ScoredPlan, frame: Floats, thumbnail: bool = False) -> Markup
     thick = 1.1 if len(outlines) <= MOST_LABELS and not thumbnail else 0.5
     layers.append(tag("path", d=_path(outlines), fill="none", stroke="#20262b", stroke_width=thick))
     if not thumbnail:
-        crossings = _path(
-            on_page(link_lines(landscape, landscape.links.only(plan.crossings), whole=False))
-        )
-        layers.append(
-            tag(
-                "path",
-                d=crossings,
-                fill="none",
-                stroke=CROSSING,
-                stroke_width=6,
-                stroke_linecap="round",
-            )
-        )
-        if len(outlines) > 1:
-            spots = shapely.get_coordinates(shapely.point_on_surface(outlines[:MOST_LABELS]))
-            for index, (x, y) in enumerate(spots):
-                if (np.abs(spots[:index] - (x, y)) < (20, 13)).all(axis=1).any():
-                    continue
-                layers.append(tag("text", index + 1, x=f"{x:.0f}", y=f"{y + 4:.0f}"))
+        crossings = link_lines(landscape, landscape.links.only(plan.crossings), whole=False)
+        pen = {"stroke": CROSSING, "stroke_width": 6, "stroke_linecap": "round"}
+        layers.append(tag("path", d=_path(on_page(crossings)), fill="none", **pen))
+        layers += _labels(outlines[:MOST_LABELS]) if len(outlines) > 1 else []
+    layers = [tag("svg", *layers, height=f"{height:.0f}")]  # which clips them above the scale bar
+    if not thumbnail:
         layers += _scale_bar(scale, height + footer - 10, landscape.ground.crs is not None)
     box = f"0 0 {width} {height + footer:.0f}"
     return tag("svg", *layers, viewBox=box, class_="map", role="img", aria_label=tr("Map"))
 
 
-def _boxes_meet(shapes: Shapes, low: Floats, high: Floats) -> np.ndarray:
+def _labels(outlines: Shapes) -> list[Markup]:
+    """A number that would cover a better region's is left out."""
+    spots = shapely.get_coordinates(shapely.point_on_surface(outlines))
+    return [
+        tag("text", index + 1, x=f"{x:.0f}", y=f"{y + 4:.0f}")
+        for index, (x, y) in enumerate(spots)
+        if not (np.abs(spots[:index] - (x, y)) < (20, 13)).all(axis=1).any()
+    ]
+
+
+def _boxes_meet(shapes: Shapes, low: Floats, high: Floats) -> Mask:
     boxes = shapely.bounds(shapes)
     return (boxes[:, :2] <= high).all(axis=1) & (boxes[:, 2:] >= low).all(axis=1)
 

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Ints, mask_of, members
+from ..arrays import Ints, members
+from ..graph import Graph
 from ..problem import AreasProblem, Limit, RegionProblem
 
 PASSES = 3  # dropping one parcel can free the one behind it
@@ -20,13 +21,17 @@ def without_idle_parcels(problem: RegionProblem | AreasProblem, labels: Ints) ->
     else:
         return labels
     idle = (labels >= 0) & (parcels.benefit == 0) & (parcels.cost >= 0) & ~parcels.locked_in
-    shaped = problem.border_weight or {"border", "proximity"} & {one.quantity for one in floors}
+    shaped = problem.border_weight or {"border", "proximity"} & {limit.quantity for limit in floors}
     if shaped or not idle.any():
         return labels
-    needs = [(getattr(parcels, one.quantity), one.lower) for one in floors]
-    labels, areas = labels.copy(), members(labels)
-    for area in (area for area in areas if idle[area].any()):
-        graph = parcels.graph.subgraph(mask_of(area, len(labels)))
+    needs = [(getattr(parcels, limit.quantity), limit.lower) for limit in floors]
+    labels, edges = labels.copy(), parcels.graph.edges
+    one, other = labels[edges.T]
+    links_of = dict(enumerate(members(np.where(one == other, one, -1))))
+    for label, area in enumerate(members(labels)):
+        if not idle[area].any():
+            continue
+        graph = Graph(len(area), np.searchsorted(area, edges[links_of.get(label, [])]))
         inside = np.ones(len(area), bool)
         pieces = graph.components(inside).max()
         for _ in range(PASSES):

@@ -7,9 +7,9 @@ import pytest
 import shapely
 from shapely import box
 
+from contigua.engine import solving
 from contigua.engine.analyses import proximity, study
 from contigua.engine.problem import Limit, RegionProblem
-from contigua.engine.search.region.relaxation import Relaxation
 from contigua.engine.solution import Solution
 from support.data import data_file
 from support.enumeration import optimum
@@ -111,8 +111,11 @@ def test_a_lake_is_no_hole_but_a_parcel_beside_it_is():
 
 
 class TestProximity:
-    def test_the_papers_range_on_its_grid(self):
-        values = analyse("selectregion", cost_grid(10), GOAL=3, PARCEL_COUNT=30).values
+    @pytest.mark.parametrize(("side", "model"), [(10, 0), (10, 1), (100, 0)])
+    def test_the_papers_range_on_a_grid(self, side, model):
+        values = analyse(
+            "selectregion", cost_grid(side), GOAL=3, PARCEL_COUNT=30, MODEL=model
+        ).values
         assert (values["PROXIMITY_MIN"], values["PROXIMITY_MAX"]) == (-29, -9)
         assert (values["PROXIMITY"], values["RAW_PROXIMITY"], values["STATUS"]) == (
             1,
@@ -211,17 +214,16 @@ class TestTradeoff:
         assert figures == [[2, 0, 1], [4, 2, 2]]
 
     def test_cuts_carry_over_between_steps(self, monkeypatch):
-        borrowed, counts = Relaxation.borrowed, []
+        solve_region, shelved = solving.solve_region, []
 
-        def counting(*arguments):
-            counts.append(len(rows := borrowed(*arguments)))
-            return rows
+        def noting_the_library(problem, race, hints, library):
+            shelved.append(len(library))
+            return solve_region(problem, race, hints, library)
 
-        monkeypatch.setattr(Relaxation, "borrowed", counting)
-        analyse(
-            "tradeoff", cost_grid(6), VARY=4, FROM=0.3, TO=0.7, STEPS=3, PARCEL_COUNT=12, **COST
-        )
-        assert counts[-1] > 0
+        monkeypatch.setattr(solving, "solve_region", noting_the_library)
+        question = {"VARY": 4, "FROM": 0.3, "TO": 0.9, "STEPS": 4, "PARCEL_COUNT": 12, **COST}
+        analyse("tradeoff", cost_grid(6), **question)
+        assert shelved[0] == 0 < shelved[-1]
 
 
 class TestEvaluatePlan:

@@ -5,7 +5,7 @@ import pytest
 
 from contigua.engine.problem import Limit, RegionProblem
 from contigua.engine.search.region import improve, lagrange, presolve
-from contigua.engine.solving import Method, solve_in
+from contigua.engine.solving import Experience, Method, solve_in
 from contigua.engine.task import task_of
 from support.enumeration import CountedRace, assert_bounds_hold, assert_solves, optimum, subsets
 from support.problems import grid, random_region
@@ -78,3 +78,15 @@ def test_a_ring_must_open_or_fill():
     assert optimum(RegionProblem(parcels, limits=eight)) == 9
     assert optimum(RegionProblem(parcels, limits=eight, no_holes=True)) == 57
     assert_solves(RegionProblem(parcels, limits=eight, no_holes=True))
+
+
+def test_cuts_from_other_questions_cut_off_no_optimum(seeds):
+    for seed in seeds(15):
+        experience = Experience()
+        parcels = random_region(seed, count=10, planar=True).parcels
+        for count, clusters in ((7, 2), (5, 1), (6, 3), (4, 1)):
+            limits = Limit("count", count, count), Limit("proximity", 1.5 - count)
+            problem = RegionProblem(parcels, limits=limits[: 1 + count % 2], clusters=clusters)
+            solution = solve_in(CountedRace(problem, 10**9), problem, Method(), experience)
+            best = optimum(problem)
+            assert solution.impossible if best is None else solution.value == pytest.approx(best)

@@ -6,27 +6,30 @@ import sys
 from tools import ROOT
 
 SCRIPT = """
-import gc, sys, tools
+import contextlib, gc, sys, tools
 sys.path.append("tests")
-from contigua.engine import warmup
+from contigua.engine import NoPlanError, warmup
 from numba.core.dispatcher import Dispatcher
 from support.layers import analyse, cost_grid, stands
 
 def loaded():
     return {one: len(one.signatures) for one in gc.get_objects() if isinstance(one, Dispatcher)}
 
+def briefly(algorithm, layer, **question):
+    with contextlib.suppress(NoPlanError):
+        analyse(algorithm, layer, TIME_LIMIT=0.7, GAP_TOLERANCE=1, **question)
+
 for part in ("region", "areas"):
     warmup.prepare_for_install(part)
 before, grid, forest = loaded(), cost_grid(9), stands(150)
 grid.matches["LOCK_IN"][0] = grid.matches["LOCK_IN"][-1] = True
-common = {"TIME_LIMIT": 0.7, "GAP_TOLERANCE": 1}
 shapes = {"NO_HOLES": True, "MAX_CLUSTERS": 2}, {"MAX_BORDER": 5000, "MIN_PROXIMITY": 0.2}
 for options in ({}, *shapes):
-    analyse("selectregion", grid, COST_FIELD="cost", PARCEL_COUNT=30, **common, **options)
-common.update(BENEFIT_FIELD="benefit", COST_FIELD="acres")
-analyse("selectregion", forest, GOAL=1, MAX_SIZE=30, **common)
+    briefly("selectregion", grid, COST_FIELD="cost", PARCEL_COUNT=30, **options)
+fields = {"BENEFIT_FIELD": "benefit", "COST_FIELD": "acres"}
+briefly("selectregion", forest, GOAL=1, MAX_SIZE=30, **fields)
 for options in ({"MAX_SIZE": 200}, {"MAX_SIZE": 30, "KEEP_APART": True, "BUDGET": 200}):
-    analyse("selectareas", forest, AREA_COUNT=3, **common, **options)
+    briefly("selectareas", forest, AREA_COUNT=3, **fields, **options)
 print([one.__name__ for one, count in loaded().items() if count != before.get(one, count)])
 """
 

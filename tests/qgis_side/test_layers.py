@@ -5,12 +5,14 @@ import subprocess
 import sys
 from contextlib import closing
 
+import processing
 import pytest
 from qgis import core
 from qgis.PyQt.QtCore import QDate
 
 from support.data import SAMPLE
 from support.in_qgis import SMALL_JOB, Log, memory_layer, row_of_parcels, run, square, values
+from tools import ROOT
 
 PAIR = {"COST_FIELD": "cost", "PARCEL_COUNT": 2}
 
@@ -180,3 +182,19 @@ def test_any_format_gives_the_same_optimum(ending, options, crs, tmp_path):
     subprocess.run([sys.executable, "-c", convert], check=True)
     result = run("selectregion", INPUT=path, COST_FIELD="preço", PARCEL_COUNT=10)
     assert result["OBJECTIVE"] == run("selectregion", **SMALL_JOB)["OBJECTIVE"]
+
+
+def test_a_file_is_loaded_into_the_project_with_its_style(tmp_path):
+    files = {"OUTPUT": str(tmp_path / "plan.gpkg"), "REPORT": str(tmp_path / "report.html")}
+    processing.runAndLoadResults("contigua:selectregion", {**SMALL_JOB, **files})
+    (layer,) = core.QgsProject.instance().mapLayers().values()
+    assert renders(layer) == ["#2a8f6f"] * 10
+    core.QgsProject.instance().clear()
+
+
+def test_a_models_temporary_output_is_styled():
+    model = core.QgsProcessingModelAlgorithm()
+    assert model.fromFile(str(ROOT / "resources" / "models" / "areas_on_eligible_land.model3"))
+    inputs = {"parcels": str(SAMPLE), "eligible": "habitat > 5", "benefit": "habitat", "size": 9}
+    result = processing.run(model, {**inputs, "count": 2, "final:plan": "TEMPORARY_OUTPUT"})
+    assert set(renders(result["final:plan"])) == {"#2a8f6f", "#e8913a"}

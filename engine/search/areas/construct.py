@@ -55,9 +55,7 @@ def greedy_plan(market: Market, areas: Columns, halt: Mask) -> Columns:
     return Columns.joined(chosen, greedy_plan(rest, areas, halt).lifted(keep))
 
 
-def dive(
-    pool: Pool, rng: np.random.Generator, in_time: Callable[[float], bool], threads: int = 1
-) -> Columns:
+def dive(pool: Pool, rng: np.random.Generator, in_time: Callable[[float], bool]) -> Columns:
     """Fix the columns that the LP uses most, price the land that is left, and repeat.
 
     `in_time` takes the part of the plan that is fixed, and says whether pricing may go on.
@@ -78,7 +76,7 @@ def dive(
         keep, count, budget = _left_after(market, fixed)
         pool, nodes = pool.restricted(keep, count, budget), nodes[keep]
         for _ in range((1 if hurried else 2) if count and keep.any() else 0):
-            pool.extend(rng, threads)
+            pool.extend(rng)
             pool.trim(40 * count + 100)
             pool.balance(150)
     return plan

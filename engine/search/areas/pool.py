@@ -67,10 +67,10 @@ class Pool:
             prices=self.market.prices_within(self.prices, keep),
         )
 
-    def search(self, slack: float, step_limit: int, threads: int = 1) -> Pass:
+    def search(self, slack: float, step_limit: int) -> Pass:
         """Add each root's best area that gains more than `slack` of a typical area."""
         floor = self.prices.area + slack * self.area_value
-        found = price_exactly(self.market, self.prices, floor, step_limit, self.halt, None, threads)
+        found = price_exactly(self.market, self.prices, floor, step_limit, self.halt)
         self.add(found.columns)
         return found
 

@@ -139,7 +139,7 @@ class Improver:
         node = task.underestimate[0]
         weight = np.abs(prices) * np.abs(task.node).mean(axis=1) * ~task.pair.any(axis=1)
         weight[0] = 0
-        row = int(weight.argmax()) if weight.any() else self._tightest_row(task)
+        row = int(weight.argmax() if weight.any() else (task.lower > 0).argmax())
         usage, lower, upper = np.maximum(node[row], 0), task.lower[row], task.upper[row]
         capped = upper < math.inf and (prices[row] > 0 or upper < 2 * lower)
         target = max(upper if capped else lower, 0.0)
@@ -164,7 +164,3 @@ class Improver:
             bool(capped),
         )
         return mask_of(order[chosen], task.node_count) | task.locked
-
-    def _tightest_row(self, task: Task) -> int:
-        floors = np.flatnonzero(task.lower > 0)
-        return int(floors[0])

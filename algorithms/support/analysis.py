@@ -78,7 +78,7 @@ class AnalysisAlgorithm(ContiguaAlgorithm):
         self._unstyled = [
             (written[output.name], output.style, result.tables[output.name])
             for output in definition.files
-            if output.name in destinations.sinks
+            if output.name in destinations.in_qgis
         ]
         feedback.pushInfo(result.summary)
         feedback.setProgress(100)
@@ -93,7 +93,7 @@ class AnalysisAlgorithm(ContiguaAlgorithm):
         return SourceLayer(source, feedback)
 
     def postProcessAlgorithm(self, context: Any, feedback: Any) -> dict[str, Any]:
-        """Files carry their own style. This is for temporary and database layers."""
+        """Files carry a style too, but Processing ignores it when it loads them."""
         for layer_id, style, table in self._unstyled:
             if (layer := QgsProcessingUtils.mapLayerFromString(layer_id, context)) is not None:
                 apply_style(layer, style, table)

@@ -44,7 +44,8 @@ class Destinations:
     ) -> None:
         self._algorithm, self._parameters, self._context = algorithm, parameters, context
         self._outputs = {output.name: output for output in definition.files}
-        self.sinks: list[str] = []  # temporary and database layers
+        self._sinks: list[str] = []  # temporary and database layers
+        self._loaded_files: list[str] = []
         files = {}
         for name, output in self._outputs.items():
             text = destination_text(parameters.get(name), context)
@@ -55,9 +56,14 @@ class Destinations:
             elif text and (file := _file_of(text, parameters[name])):
                 files[name] = file
             elif text or name == "OUTPUT":
-                self.sinks.append(name)
+                self._sinks.append(name)
         self._files = planned(files, inputs)
-        self.wanted = [*self._files, *self.sinks]
+        self.wanted = [*self._files, *self._sinks]
+
+    @property
+    def in_qgis(self) -> list[str]:
+        """The outputs that QGIS holds as layers once they are written."""
+        return [*self._sinks, *self._loaded_files]
 
     def write(self, result: Result, parcels: SourceLayer, feedback: Any) -> dict[str, str]:
         """Each output's file or layer id."""
@@ -69,7 +75,7 @@ class Destinations:
                 else:
                     rows = _Rows(result.tables[name], parcels, feedback)
                     self._write_file(rows, self._outputs[name], target, staging.draft(target))
-            for name in self.sinks:
+            for name in self._sinks:
                 written[name] = self._write_sink(
                     _Rows(result.tables[name], parcels, feedback), name
                 )
@@ -81,6 +87,7 @@ class Destinations:
                 title = self._parameters[name].destinationName or tr(self._outputs[name].label)
                 details = core.QgsProcessingContext.LayerDetails(title, project, name)
                 self._context.addLayerToLoadOnCompletion(written[name], details)
+                self._loaded_files.append(name)
         return written
 
     def _write_sink(self, rows: _Rows, name: str) -> str:

@@ -16,9 +16,14 @@ WHOLE_STEPS = ("PARCEL_COUNT", "MAX_CLUSTERS", "AREA_COUNT")
 REGION_ONLY = "PARCEL_COUNT MAX_PARCELS MIN_BENEFIT MIN_PROXIMITY MAX_BORDER NO_HOLES"
 
 
+def title_of(name: str) -> str:
+    """A parameter's label without its unit."""
+    return tr(PARAMETERS[name].label).split(" (")[0]
+
+
 def label(name: str) -> str:
     """A parameter as a message names it, for the dialog and for scripts."""
-    return f"“{tr(PARAMETERS[name].label).split(' (')[0]}” ({name})"
+    return f"“{title_of(name)}” ({name})"
 
 
 def settings_for(algorithm: Algorithm, given: Mapping[str, Any]) -> Settings:

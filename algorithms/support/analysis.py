@@ -58,13 +58,11 @@ class AnalysisAlgorithm(ContiguaAlgorithm):
     def perform(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
         definition, runtime = self.DEFINITION, installed_runtime()
         settings = self._settings(parameters, context)
-        names = ["INPUT", *names_of_kind(definition, settings, "polygons", "table")]
+        names = {"INPUT", *names_of_kind(definition, settings, "polygons", "table")}
         files = [source_location(self, parameters, name, context) for name in names]
         destinations = Destinations(self, definition, parameters, context, filter(None, files))
         settings["WANTED"] = destinations.wanted
-        sources = {
-            name: self._source(parameters, name, context, feedback) for name in dict.fromkeys(names)
-        }
+        sources = {name: self._source(parameters, name, context, feedback) for name in names}
         parcels = sources.pop("INPUT")
         scope = self.createExpressionContext(parameters, context, parcels.source)
         fields = list(names_of_kind(definition, settings, "field").values())

@@ -9,6 +9,7 @@ from ..layer import Result
 from ..problem import RegionProblem
 from ..race import standing
 from ..scored import ScoredPlan
+from ..settings import asks_for_areas
 from ..solution import Solution
 from ..solving import Problem
 from ..text import later, number, tr
@@ -27,7 +28,7 @@ def description(study: Study, plan: ScoredPlan) -> str:
     """Such as "38 parcels, 51.2 ha, cost 1.24 M"."""
     totals, settings = plan.totals, study.settings
     parts = [study.amount(quantity, totals[quantity]) for quantity in ("count", "size")]
-    if settings["AREA_COUNT"] is not None:
+    if asks_for_areas(settings):
         one = len(plan.regions) == 1
         parts.insert(
             0, tr("1 area") if one else tr("{count} areas", count=number(len(plan.regions)))

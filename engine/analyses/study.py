@@ -13,6 +13,7 @@ from ..landscape.landscape import Landscape
 from ..parameters import AREAS_MODEL, PARAMETERS, Settings
 from ..problem import AreasProblem, Limit, RegionProblem
 from ..race import Effort, core_count
+from ..search.region.relaxation import CutLibrary
 from ..settings import GOALS, asks_for_areas
 from ..solution import Solution
 from ..solving import AUTOMATIC, Experience, Method, Problem, solve
@@ -28,7 +29,7 @@ class Study:
         solver = PARAMETERS["SOLVER"].choices[settings["SOLVER"]][0]
         self.method = Method(models.choices[settings["MODEL"]][0], solver)
         self.seconds = 0.0  # spent on all solves
-        self._cuts = Experience().cuts
+        self._cuts: CutLibrary = {}
         self.start_clock()
 
     def start_clock(self, progress: tuple[float, float] = (5.0, 95.0)) -> None:

@@ -10,11 +10,11 @@ import numpy as np
 from ..arrays import Ints
 from ..errors import NoPlanError
 from ..layer import Result, Table
-from ..parameters import PARAMETERS, Settings
+from ..parameters import Settings
 from ..problem import RegionProblem
 from ..report.pages import tradeoff_report
 from ..scored import ScoredPlan, plans_table
-from ..settings import asks_for_areas, steps_of, varied_parameter
+from ..settings import asks_for_areas, steps_of, title_of, varied_parameter
 from ..solution import Solution
 from ..solving import Problem, verified
 from ..text import later, number, tr
@@ -78,7 +78,7 @@ def tradeoff(study: Study) -> Result:
     summary = tr(
         "{steps} steps of “{parameter}”: {plans} with a plan, {optimal} proven optimal.",
         steps=len(steps),
-        parameter=tr(PARAMETERS[name].label).split(" (")[0],
+        parameter=title_of(name),
         plans=len(plans),
         optimal=optimal,
     )

@@ -11,7 +11,7 @@ from ..layer import Layer, Result
 from ..palette import CROSSING, REGIONS
 from ..parameters import AREAS_MODEL, PARAMETERS, PROOF, PROXIMITY, TOTALS
 from ..scored import ScoredPlan
-from ..settings import asks_for_areas
+from ..settings import asks_for_areas, title_of
 from ..text import later, number, tr
 from .charts import Series, line_chart
 from .maps import MOST_LABELS, frame_around, plan_map
@@ -77,7 +77,7 @@ def tradeoff_report(
     goal = 1 if asks_for_areas(settings) or varied == "AREA_COUNT" else settings["GOAL"]
     body = [
         line_chart(series, title, tr(PARAMETERS["GOAL"].choices[goal][1])),
-        section(tr("Steps"), *_comparison(landscape, steps, title.split(" (")[0])),
+        section(tr("Steps"), *_comparison(landscape, steps, title_of(varied))),
     ]
     failed = [f"{number(row['value'])}: {row['note']}" for plan, row in steps if plan is None]
     if failed:

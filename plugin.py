@@ -7,7 +7,7 @@ from typing import Any
 from qgis.core import QgsApplication
 
 from .algorithms.provider import ContiguaProvider
-from .engine.text import set_language
+from .engine.contract.text import set_language
 
 
 class ContiguaPlugin:

@@ -12,7 +12,7 @@ from qgis.core import (
     QgsProcessingParameterFile,
 )
 
-from ..engine.text import later, tr
+from ..engine.contract.text import later, tr
 from .support.base import ContiguaAlgorithm
 from .support.installer import ensure_engine
 from .support.runtime import find_runtime

@@ -6,7 +6,7 @@ from processing.core.ProcessingConfig import ProcessingConfig, Setting
 from qgis.core import QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
-from ..engine.text import tr
+from ..engine.contract.text import tr
 from .evaluate_plan import EvaluatePlan
 from .find_neighbours import FindNeighbours
 from .install_engine import InstallEngine

@@ -1,6 +1,6 @@
 """contigua:selectregion"""
 
-from ..engine import catalogue
+from ..engine.contract import catalogue
 from .support.analysis import AnalysisAlgorithm
 
 

@@ -1,6 +1,6 @@
 """contigua:tradeoff"""
 
-from ..engine import catalogue
+from ..engine.contract import catalogue
 from .support.analysis import AnalysisAlgorithm
 
 

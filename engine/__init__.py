@@ -1,7 +1,7 @@
 """Contigua's engine, which never imports QGIS. The names below are its whole public API."""
 
-from .api import Answer, evaluate_plan, find_neighbours, select_areas, select_region, tradeoff
-from .errors import ContiguaError, InputError, NoPlanError
+from .contract.errors import ContiguaError, InputError, NoPlanError
+from .entry.api import Answer, evaluate_plan, find_neighbours, select_areas, select_region, tradeoff
 
 __all__ = [
     "Answer",

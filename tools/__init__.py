@@ -5,4 +5,4 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 
-runpy.run_path(str(ROOT / "engine" / "launch.py"))["load_package"]()
+runpy.run_path(str(ROOT / "engine" / "entry" / "launch.py"))["load_package"]()

@@ -4,15 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from contigua.engine.catalogue import ALGORITHMS
-from contigua.engine.parameters import Parameter
+from contigua.engine.contract.catalogue import ALGORITHMS
+from contigua.engine.contract.parameter import Parameter
 
 from . import ROOT
 
 PAGE = ROOT / "docs" / "parameters.md"
 OPENING = """# Parameters
 
-`make docs` writes this page from `engine/parameters.py` and `engine/catalogue.py`.
+`make docs` writes this page from the definitions in `engine/contract`.
 
 The command and the Python API spell the same names in lower case: `MIN_SIZE` is `--min-size` and
 `min_size`. They take a choice by its number or its word. [Outputs](outputs.md) lists the fields of
@@ -26,10 +26,8 @@ def names(some: Iterable[Parameter]) -> str:
 
 
 def parameter_row(parameter: Parameter) -> str:
-    choices = (
-        f"{index} `{word}`: {label}." for index, (word, label) in enumerate(parameter.choices)
-    )
-    default = parameter.default
+    choices = (f"{index} `{one.word}`: {one.label}." for index, one in enumerate(parameter.choices))
+    default = parameter.plain_default
     shown = "" if default is None else "off" if default is False else f"{default:g}"
     meaning = " ".join([parameter.help, *choices])
     return f"| `{parameter.name}` | {parameter.label} | {meaning} | {shown} |"

@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 from qgis.core import QgsProcessingException, QgsProcessingUtils
 
-from ...engine.catalogue import Algorithm
-from ...engine.errors import ContiguaError
-from ...engine.layer import Table
-from ...engine.parameters import Settings
-from ...engine.settings import names_of_kind, settings_for
-from ...engine.text import tr
+from ...engine.contract.catalogue import Algorithm
+from ...engine.contract.errors import ContiguaError
+from ...engine.contract.layer import Table
+from ...engine.contract.parameters import Settings
+from ...engine.contract.settings import names_of_kind, settings_for
+from ...engine.contract.text import tr
 from .base import ContiguaAlgorithm
 from .child import analyse
 from .definitions import define, given_values
@@ -61,16 +62,14 @@ class AnalysisAlgorithm(ContiguaAlgorithm):
         names = {"INPUT", *names_of_kind(definition, settings, "polygons", "table")}
         files = [source_location(self, parameters, name, context) for name in names]
         destinations = Destinations(self, definition, parameters, context, filter(None, files))
-        settings["WANTED"] = destinations.wanted
         sources = {name: self._source(parameters, name, context, feedback) for name in names}
         parcels = sources.pop("INPUT")
         scope = self.createExpressionContext(parameters, context, parcels.source)
         fields = list(names_of_kind(definition, settings, "field").values())
-        settings["INPUT"] = parcels.layer(
-            fields, names_of_kind(definition, settings, "expression"), scope
-        )
-        for name, source in sources.items():
-            settings[name] = source.layer(source.fields.names(), {}, scope)
+        expressions = names_of_kind(definition, settings, "expression")
+        layers = {name: one.layer(one.fields.names(), {}, scope) for name, one in sources.items()}
+        layers["INPUT"] = parcels.layer(fields, expressions, scope)
+        settings = replace(settings.with_values(layers), wanted=tuple(destinations.wanted))
         result = analyse(runtime, definition.name, settings, feedback)
         written = destinations.write(result, parcels, feedback)
         self._unstyled = [

@@ -7,8 +7,8 @@ from typing import Any
 from qgis.core import QgsProcessingAlgorithm, QgsProcessingException
 from qgis.PyQt.QtGui import QIcon
 
-from ...engine.errors import ContiguaError, unexpected
-from ...engine.text import language, tr
+from ...engine.contract.errors import ContiguaError, unexpected
+from ...engine.contract.text import language, tr
 from .runtime import ICON, PLUGIN_FOLDER
 
 

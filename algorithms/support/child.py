@@ -15,11 +15,11 @@ from typing import Any
 
 from qgis.PyQt.QtCore import QProcess
 
-from ...engine.errors import ContiguaError
-from ...engine.layer import Result
-from ...engine.parameters import Settings
-from ...engine.protocol import decode_result, encode_job
-from ...engine.text import language, later, tr
+from ...engine.contract.errors import ContiguaError
+from ...engine.contract.layer import Result
+from ...engine.contract.parameters import Settings
+from ...engine.contract.protocol import decode_result, encode_job
+from ...engine.contract.text import language, later, tr
 from .runtime import PLUGIN_FOLDER, Runtime, start
 
 POLL_MILLISECONDS = 100
@@ -53,7 +53,7 @@ def running(process: QProcess) -> Iterator[QProcess]:
 
 
 def worker(runtime: Runtime, libraries: Path, task: str) -> Any:
-    launcher = str(PLUGIN_FOLDER / "engine" / "launch.py")
+    launcher = str(PLUGIN_FOLDER / "engine" / "entry" / "launch.py")
     cache = os.environ.get("NUMBA_CACHE_DIR") or str(runtime.home / "compiled")
     variables = {"NUMBA_CACHE_DIR": cache, "OPENBLAS_NUM_THREADS": "1"}
     return running(start(runtime.python, ["-I", "-S", launcher, str(libraries), task], variables))

@@ -6,9 +6,10 @@ from typing import Any
 
 from qgis import core
 
-from ...engine.catalogue import Algorithm
-from ...engine.parameters import Output, Parameter
-from ...engine.text import tr
+from ...engine.contract.catalogue import Algorithm
+from ...engine.contract.outputs import Output
+from ...engine.contract.parameter import Parameter
+from ...engine.contract.text import tr
 from .compat import is_null
 
 SOURCE_TYPES = {
@@ -51,8 +52,8 @@ def _parameter(parameter: Parameter, optional: bool) -> Any:
     if kind == "expression":
         return core.QgsProcessingParameterExpression(*named, None, "INPUT", optional=True)
     if kind == "choice":
-        labels = [tr(label) for _, label in parameter.choices]
-        return core.QgsProcessingParameterEnum(*named, labels, False, parameter.default)
+        labels = [tr(choice.label) for choice in parameter.choices]
+        return core.QgsProcessingParameterEnum(*named, labels, False, parameter.plain_default)
     if kind == "flag":
         return core.QgsProcessingParameterBoolean(*named, parameter.default)
     types = core.QgsProcessingParameterNumber.Type

@@ -11,8 +11,8 @@ from qgis.core import QgsNetworkAccessManager
 from qgis.PyQt.QtCore import QLockFile
 from qgis.PyQt.QtNetwork import QNetworkProxy
 
-from ...engine.errors import ContiguaError
-from ...engine.text import later, tr
+from ...engine.contract.errors import ContiguaError
+from ...engine.contract.text import later, tr
 from .child import (
     CancelledError,
     last_words,

@@ -14,8 +14,8 @@ from qgis.core import (
 from qgis.PyQt import sip
 from qgis.PyQt.QtWidgets import QProgressBar, QPushButton
 
-from ...engine.errors import ContiguaError
-from ...engine.text import tr
+from ...engine.contract.errors import ContiguaError
+from ...engine.contract.text import tr
 from .installer import DISK_MEGABYTES, DOWNLOAD_MEGABYTES
 from .runtime import find_runtime
 

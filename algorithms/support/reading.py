@@ -18,11 +18,11 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
-from ...engine.errors import InputError
-from ...engine.layer import MAX_ROWS, Layer, refuse_above
-from ...engine.settings import matching_field
-from ...engine.staging import Location
-from ...engine.text import later, tr
+from ...engine.contract.errors import InputError
+from ...engine.contract.layer import MAX_ROWS, Layer, refuse_above
+from ...engine.contract.settings import matching_field
+from ...engine.contract.staging import Location
+from ...engine.contract.text import later, tr
 from .child import stop_if_cancelled
 from .compat import is_null
 

@@ -12,8 +12,8 @@ from pathlib import Path
 from qgis.core import QgsApplication, QgsSettings
 from qgis.PyQt.QtCore import QProcess, QProcessEnvironment
 
-from ...engine.errors import ContiguaError
-from ...engine.text import later, tr
+from ...engine.contract.errors import ContiguaError
+from ...engine.contract.text import later, tr
 
 PLUGIN_FOLDER = Path(__file__).resolve().parents[2]
 ICON = str(PLUGIN_FOLDER / "resources" / "icon.svg")

@@ -9,9 +9,9 @@ from typing import Any, Callable
 from qgis import core
 from qgis.PyQt.QtGui import QColor
 
-from ...engine.layer import Table
-from ...engine.palette import CROSSING, REGIONS, region_colour
-from ...engine.text import later, tr
+from ...engine.contract.layer import Table
+from ...engine.contract.palette import CROSSING, REGIONS, region_colour
+from ...engine.contract.text import later, tr
 
 INK = "#20262b"
 LONGEST_LEGEND = 30

@@ -14,11 +14,11 @@ from typing import Any
 
 from qgis import core
 
-from ...engine.catalogue import Algorithm
-from ...engine.layer import Result, Table, free_name, output_names
-from ...engine.parameters import Output
-from ...engine.staging import Location, Staging, address_of, cannot_write, planned
-from ...engine.text import tr
+from ...engine.contract.catalogue import Algorithm
+from ...engine.contract.layer import Result, Table, free_name, output_names
+from ...engine.contract.outputs import Output
+from ...engine.contract.staging import Location, Staging, address_of, cannot_write, planned
+from ...engine.contract.text import tr
 from .child import stop_if_cancelled
 from .compat import new_field
 from .definitions import destination_text

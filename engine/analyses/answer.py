@@ -5,15 +5,14 @@ from __future__ import annotations
 import math
 from typing import Any
 
-from ..layer import Result
-from ..problem import RegionProblem
-from ..race import standing
-from ..scored import ScoredPlan
-from ..settings import asks_for_areas
-from ..solution import Solution
-from ..solving import Problem
-from ..text import later, number, tr
-from .study import Study
+from ..contract.layer import Result
+from ..contract.text import later, number, tr
+from ..control.state import standing
+from ..model.problem import RegionProblem
+from ..model.solution import Solution
+from ..output.scored_plan import ScoredPlan
+from .analysis_run import AnalysisRun
+from .solving import Problem
 from .weak_links import warn_of_weak_links
 
 NONE_BETTER = {
@@ -24,21 +23,21 @@ NONE_BETTER = {
 }
 
 
-def description(study: Study, plan: ScoredPlan) -> str:
+def description(run: AnalysisRun, plan: ScoredPlan) -> str:
     """Such as "38 parcels, 51.2 ha, cost 1.24 M"."""
-    totals, settings = plan.totals, study.settings
-    parts = [study.amount(quantity, totals[quantity]) for quantity in ("count", "size")]
-    if asks_for_areas(settings):
+    totals, settings = plan.totals, run.settings
+    parts = [run.amount(quantity, totals[quantity]) for quantity in ("count", "size")]
+    if settings.asks_for_areas:
         one = len(plan.regions) == 1
         parts.insert(
             0, tr("1 area") if one else tr("{count} areas", count=number(len(plan.regions)))
         )
     elif sum(plan.pieces) > 1:
         parts[0] = tr("{parcels} in {count} pieces", parcels=parts[0], count=sum(plan.pieces))
-    if settings["COST_FIELD"]:
-        parts.append(tr("cost {amount}", amount=study.amount("cost", totals["cost"])))
-    if settings["BENEFIT_FIELD"]:
-        parts.append(tr("benefit {amount}", amount=study.amount("benefit", totals["benefit"])))
+    if settings.cost_field:
+        parts.append(tr("cost {amount}", amount=run.amount("cost", totals["cost"])))
+    if settings.benefit_field:
+        parts.append(tr("benefit {amount}", amount=run.amount("benefit", totals["benefit"])))
     return ", ".join(parts)
 
 
@@ -67,15 +66,15 @@ def proof_values(solution: Solution, proven: bool) -> dict[str, Any]:
 
 
 def result_of(
-    study: Study, problem: Problem, solution: Solution, plan: ScoredPlan, proven: bool
+    run: AnalysisRun, problem: Problem, solution: Solution, plan: ScoredPlan, proven: bool
 ) -> Result:
-    study.feedback.info(standing(study.seconds, solution.value, solution.bound))
+    run.feedback.info(standing(run.seconds, solution.value, solution.bound))
     warn_of_weak_links(plan)
-    values = {**plan.values(), **proof_values(solution, proven), "SOLVE_SECONDS": study.seconds}
-    summary = f"{description(study, plan)}; {claim(problem, solution, proven)}."
+    values = {**plan.values(), **proof_values(solution, proven), "SOLVE_SECONDS": run.seconds}
+    summary = f"{description(run, plan)}; {claim(problem, solution, proven)}."
     result = Result(summary, values, plan.tables())
-    if "MPS" in study.settings["WANTED"]:
+    if "MPS" in run.settings.wanted:
         from ..formulations.solve import model_as_mps  # late, as it brings networkx
 
-        result.pages["MPS"] = model_as_mps(problem, study.method.model)
+        result.pages["MPS"] = model_as_mps(problem, run.method.model)
     return result

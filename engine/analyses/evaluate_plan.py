@@ -8,27 +8,26 @@ from typing import Any
 import numpy as np
 import shapely
 
-from ..arrays import Ints, members
-from ..errors import InputError, NoPlanError
+from ..contract.errors import InputError, NoPlanError
+from ..contract.layer import Layer, Result
+from ..contract.text import later, tr
 from ..landscape.landscape import Landscape
 from ..landscape.links import id_key
 from ..landscape.shapes import read_shapes, repaired
-from ..layer import Layer, Result
-from ..problem import Limit
-from ..report.pages import plan_report
-from ..scored import ScoredPlan
-from ..settings import GOALS, asks_for_areas
-from ..text import later, tr
-from ..verify import Auditor, Verdict
+from ..model.arrays import Ints, members
+from ..model.problem import Limit
+from ..output.report.pages import plan_report
+from ..output.scored_plan import ScoredPlan
+from ..verify.verifier import Verdict, Verifier
+from .analysis_run import AnalysisRun
 from .answer import description
 from .proximity import RegionSolver
 from .select_region import proximity_values
-from .study import Study
 from .weak_links import warn_of_weak_links
 
 
-def evaluate_plan(study: Study) -> Result:
-    landscape, settings = study.landscape, study.settings
+def evaluate_plan(run: AnalysisRun) -> Result:
+    landscape, settings = run.landscape, run.settings
     labels, titles = _read_plan(landscape)
     if labels.max() < 0:
         raise InputError(tr("The plan holds no parcel. Check its expression, field or layer."))
@@ -37,59 +36,59 @@ def evaluate_plan(study: Study) -> Result:
     else:
         plan = ScoredPlan.of_region(landscape, labels)
     extra: dict[str, Any] = {}
-    if asks_for_areas(settings):
+    if settings.asks_for_areas:
         areas = [parcels.tolist() for parcels in plan.regions]
-        verdict = landscape.auditor.areas(study.areas_problem(settings), areas, titles)
+        verdict = landscape.verifier.areas(run.areas_problem(settings), areas, titles)
     else:
-        verdict, extra = _as_one_region(study, plan, labels, titles)
+        verdict, extra = _as_one_region(run, plan, labels, titles)
     for fault in verdict.faults:
-        study.feedback.warn(fault)
+        run.feedback.warn(fault)
     warn_of_weak_links(plan)
     values = {**plan.values(), **extra}
-    goal = "benefit" if asks_for_areas(settings) else GOALS[settings["GOAL"]]
+    goal = "benefit" if settings.asks_for_areas else settings.goal.quantity
     if values.get(f"TOTAL_{goal.upper()}", 0) is not None:  # else its field was not given
         values["OBJECTIVE"] = verdict.value
     values.update(VALID=not verdict.faults, FAULTS=" ".join(verdict.faults))
     ending = later("{plan}; it keeps every limit.")
     if verdict.faults:
         ending = later("{plan}; limits broken: {count}.")
-    summary = tr(ending, plan=description(study, plan), count=len(verdict.faults))
+    summary = tr(ending, plan=description(run, plan), count=len(verdict.faults))
     result = Result(summary, values, plan.tables())
     _add_pieces(result, plan, titles)
-    if "REPORT" in settings["WANTED"]:
+    if "REPORT" in settings.wanted:
         result.pages["REPORT"] = plan_report(plan, result, faults=verdict.faults)
     return result
 
 
 def _as_one_region(
-    study: Study, plan: ScoredPlan, labels: Ints, titles: list[str]
+    run: AnalysisRun, plan: ScoredPlan, labels: Ints, titles: list[str]
 ) -> tuple[Verdict, dict[str, Any]]:
-    landscape, chosen = study.landscape, np.flatnonzero(labels >= 0).tolist()
-    problem, figures = study.region_problem(study.settings), {}
+    landscape, chosen = run.landscape, np.flatnonzero(labels >= 0).tolist()
+    problem, figures = run.region_problem(run.settings), {}
     clusters = max(problem.clusters, len(titles)) if problem.clusters else 0
     problem = replace(problem, clusters=clusters)
     if problem.parcels.distance is not None:
         same_count = replace(problem, limits=(Limit("count", len(chosen), len(chosen)),))
         try:
-            span = RegionSolver(study).range_for(same_count, 1.0)
+            span = RegionSolver(run).range_for(same_count, 1.0)
         except NoPlanError:
             span = None
-            study.feedback.warn(tr("No valid region has as many parcels, so c is not defined."))
+            run.feedback.warn(tr("No valid region has as many parcels, so c is not defined."))
         figures = proximity_values(problem, span, labels)
-        if span and study.settings["MIN_PROXIMITY"]:
-            limits = (*problem.limits, span.limit(study.settings["MIN_PROXIMITY"]))
+        if span and run.settings.min_proximity:
+            limits = (*problem.limits, span.limit(run.settings.min_proximity))
             problem = replace(problem, limits=limits)
     else:
         measured = landscape.shaped(proximity=True, holes=False)
-        figures["RAW_PROXIMITY"] = Auditor(measured).measure("proximity", chosen)
-    auditor = Auditor(problem.parcels, landscape.names)
-    verdict = auditor.region(problem, chosen)
+        figures["RAW_PROXIMITY"] = Verifier(measured).measure("proximity", chosen)
+    verifier = Verifier(problem.parcels, landscape.names)
+    verdict = verifier.region(problem, chosen)
     if len(titles) > 1 and problem.clusters:
         for title, parcels in zip(titles, plan.regions):
-            verdict.faults += auditor.split_faults(
+            verdict.faults += verifier.split_faults(
                 tr("Area {name}", name=title), parcels.tolist(), 1
             )
-    plan.totals["border"] = auditor.measure("border", chosen)
+    plan.totals["border"] = verifier.measure("border", chosen)
     return verdict, figures
 
 
@@ -98,7 +97,7 @@ def _add_pieces(result: Result, plan: ScoredPlan, titles: list[str]) -> None:
     landscape, table = plan.landscape, result.tables["OUTPUT"]
     piece_of = {}
     for parcels in plan.regions:
-        pieces = sorted(landscape.auditor.pieces(parcels.tolist()), key=len, reverse=True)
+        pieces = sorted(landscape.verifier.pieces(parcels.tolist()), key=len, reverse=True)
         piece_of.update({parcel: rank for rank, one in enumerate(pieces, 1) for parcel in one})
     table.fields["piece"] = "int"
     for row, source in zip(table.rows, table.source_rows or []):
@@ -112,15 +111,15 @@ def _add_pieces(result: Result, plan: ScoredPlan, titles: list[str]) -> None:
 def _read_plan(landscape: Landscape) -> tuple[Ints, list[str]]:
     """Each parcel's region or -1, and the regions' own names where the plan gives any."""
     settings = landscape.settings
-    if settings["PLAN_FIELD"]:
-        column = landscape.layer.columns[settings["PLAN_FIELD"]]
+    if settings.plan_field:
+        column = landscape.layer.columns[settings.plan_field]
         named = [
             (int(parcel), _title(value)) for parcel, value in zip(landscape.parcel_of_row, column)
         ]
-    elif settings["PLAN_LAYER"]:
-        named = _parcels_under(landscape, settings["PLAN_LAYER"])
+    elif settings.plan_layer:
+        named = _parcels_under(landscape, settings.plan_layer)
     else:
-        chosen = landscape.matching("PLAN") if settings["PLAN"] else np.ones(len(landscape.names))
+        chosen = landscape.matching("PLAN") if settings.plan else np.ones(len(landscape.names))
         return chosen.astype(np.int64) - 1, []
     title_of: dict[int, str] = {}
     for parcel, title in named:

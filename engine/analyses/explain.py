@@ -7,16 +7,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Floats, members, totals
-from ..errors import NoPlanError
-from ..problem import AreasProblem, Limit, RegionProblem
-from ..race import Effort
-from ..settings import label
-from ..solution import Solution
-from ..solving import Method, Problem, solve
-from ..text import later, number, tr
-from ..warmup import prepare_for
-from .study import Study
+from ..contract.errors import NoPlanError
+from ..contract.settings import label
+from ..contract.text import later, number, tr
+from ..control.state import SolveParams
+from ..entry.warmup import prepare_for
+from ..model.arrays import Floats, members, totals
+from ..model.problem import AreasProblem, Limit, RegionProblem
+from ..model.solution import Solution
+from .analysis_run import AnalysisRun
+from .solving import Method, Problem, solve
 
 PROBE_SECONDS = 3.0
 
@@ -36,7 +36,7 @@ NEAREST = (
 # fmt: on
 
 
-def no_plan_error(study: Study, problem: Problem, solution: Solution) -> NoPlanError:
+def no_plan_error(run: AnalysisRun, problem: Problem, solution: Solution) -> NoPlanError:
     if not solution.impossible and solution.labels is None:
         message = later(
             "No plan was found in the time, though one may exist. Raise the time limit, loosen a "
@@ -47,28 +47,28 @@ def no_plan_error(study: Study, problem: Problem, solution: Solution) -> NoPlanE
         if solution.labels is not None and not solution.optimal:
             message = later("No area with a positive value was found in the time. Raise the limit.")
             return NoPlanError(tr(message), proven=False)
-        cause = _areas_cause(study, problem, solution)
+        cause = _areas_cause(run, problem, solution)
     else:
-        cause = _scattered_locks(study, problem) or _too_little_land(study, problem)
-        cause = cause or _nearest_region(study, problem)
+        cause = _scattered_locks(run, problem) or _too_little_land(run, problem)
+        cause = cause or _nearest_region(run, problem)
     return NoPlanError(tr("No plan exists. {cause}", cause=cause), proven=True)
 
 
-def _probe(study: Study, problem: Problem) -> Solution:
-    prepare_for(problem, study.feedback)
-    effort = Effort(PROBE_SECONDS, seed=study.settings["SEED"])
-    return solve(problem, Method(), effort)
+def _probe(run: AnalysisRun, problem: Problem) -> Solution:
+    prepare_for(problem, run.feedback)
+    params = SolveParams(PROBE_SECONDS, seed=run.settings.seed)
+    return solve(problem, Method(), params)
 
 
-def _joining_advice(study: Study) -> str:
-    if study.settings["LINKS"]:
+def _joining_advice(run: AnalysisRun) -> str:
+    if run.settings.links:
         return tr("Add links, or allow more pieces.")
-    if study.settings["GAP_TOLERANCE"]:
+    if run.settings.gap_tolerance:
         return tr("Try a wider gap tolerance, or allow more pieces.")
     return tr("Roads may separate your parcels: try a gap tolerance.")
 
 
-def _scattered_locks(study: Study, problem: RegionProblem) -> str:
+def _scattered_locks(run: AnalysisRun, problem: RegionProblem) -> str:
     parcels = problem.parcels
     group = np.where(parcels.locked_in, parcels.graph.components(parcels.allowed), -1)
     groups = [locks for locks in members(group) if len(locks)]
@@ -77,12 +77,12 @@ def _scattered_locks(study: Study, problem: RegionProblem) -> str:
     return tr(
         "Locked-in parcels are cut off from each other, in {count} groups: {groups}. {advice}",
         count=len(groups),
-        groups="; ".join(study.landscape.named(locks) for locks in groups[:8]),
-        advice=_joining_advice(study),
+        groups="; ".join(run.landscape.named(locks) for locks in groups[:8]),
+        advice=_joining_advice(run),
     )
 
 
-def _too_little_land(study: Study, problem: RegionProblem) -> str:
+def _too_little_land(run: AnalysisRun, problem: RegionProblem) -> str:
     parcels = problem.parcels
     group = parcels.graph.components(parcels.allowed)
     locked = np.unique(group[parcels.locked_in])
@@ -95,7 +95,7 @@ def _too_little_land(study: Study, problem: RegionProblem) -> str:
         most = held[locked].sum() + others[: (problem.clusters or len(held)) - len(locked)].sum()
         if most >= limit.widened()[0]:
             continue
-        advice = _joining_advice(study)
+        advice = _joining_advice(run)
         if held.sum() < limit.widened()[0]:
             message = later(
                 "All usable parcels together have {most}; you asked for {limit}. {advice}"
@@ -114,12 +114,12 @@ def _too_little_land(study: Study, problem: RegionProblem) -> str:
             message = later(
                 "The largest connected groups have {most}; you asked for {limit}. {advice}"
             )
-        asked = study.amount(limit.quantity, limit.lower, 6)
-        return tr(message, most=study.amount(limit.quantity, most), limit=asked, advice=advice)
+        asked = run.amount(limit.quantity, limit.lower, 6)
+        return tr(message, most=run.amount(limit.quantity, most), limit=asked, advice=advice)
     return ""
 
 
-def _nearest_region(study: Study, problem: RegionProblem) -> str:
+def _nearest_region(run: AnalysisRun, problem: RegionProblem) -> str:
     """Drop one limit, and find how near to it the others let a region come."""
     plain = replace(problem, border_weight=0.0)
     for quantity, is_cap, message in NEAREST:
@@ -129,30 +129,30 @@ def _nearest_region(study: Study, problem: RegionProblem) -> str:
             continue
         opened = replace(limit, upper=math.inf) if is_cap else replace(limit, lower=-math.inf)
         limits = tuple(opened if one is limit else one for one in problem.limits)
-        nearest = _probe(study, replace(plain, goal=quantity, maximise=not is_cap, limits=limits))
+        nearest = _probe(run, replace(plain, goal=quantity, maximise=not is_cap, limits=limits))
         if nearest.labels is None:
             continue
         for digits in range(4, 16):  # until the two read differently
-            best, asked = (study.amount(quantity, one, digits) for one in (nearest.value, missed))
+            best, asked = (run.amount(quantity, one, digits) for one in (nearest.value, missed))
             if best != asked:
                 break
         remedy = later("Loosen that limit.")
         if not nearest.optimal:
             remedy = later("That is the nearest found in a short search. Loosen that limit.")
         return f"{tr(message, best=best, limit=asked)} {tr(remedy)}"
-    if problem.no_holes and _probe(study, replace(plain, no_holes=False)).labels is not None:
+    if problem.no_holes and _probe(run, replace(plain, no_holes=False)).labels is not None:
         return tr("Every such region encloses a parcel. Allow holes, or change the locks.")
     return tr("The limits and locks conflict, and no single cause was found. Loosen several.")
 
 
-def _areas_cause(study: Study, problem: AreasProblem, solution: Solution) -> str:
-    parcels, named = problem.parcels, study.landscape.named
-    largest = study.amount("size", problem.max_size, 6)
+def _areas_cause(run: AnalysisRun, problem: AreasProblem, solution: Solution) -> str:
+    parcels, named = problem.parcels, run.landscape.named
+    largest = run.amount("size", problem.max_size, 6)
     if len(large := np.flatnonzero(parcels.locked_in & ~problem.usable)):
         message = later("Locked-in parcels {parcels} are larger than {size}. Raise that size.")
         return tr(message, parcels=named(large), size=largest)
     if not problem.usable.any():
-        smallest = study.amount("size", parcels.size[parcels.allowed].min())
+        smallest = run.amount("size", parcels.size[parcels.allowed].min())
         message = later("Every parcel is larger than {size}; the smallest has {smallest}.")
         return tr(message, size=largest, smallest=smallest)
     group = parcels.graph.components(problem.usable)[problem.usable]
@@ -160,9 +160,9 @@ def _areas_cause(study: Study, problem: AreasProblem, solution: Solution) -> str
     if most < problem.size_range[0]:
         return tr(
             "The largest connected group has {most}; you asked for {limit}. {advice}",
-            most=study.amount("size", most),
-            limit=study.amount("size", problem.min_size, 6),
-            advice=_joining_advice(study),
+            most=run.amount("size", most),
+            limit=run.amount("size", problem.min_size, 6),
+            advice=_joining_advice(run),
         )
     changes = {
         "BUDGET": replace(problem, budget=math.inf),
@@ -172,8 +172,8 @@ def _areas_cause(study: Study, problem: AreasProblem, solution: Solution) -> str
         "BORDER_WEIGHT": replace(problem, border_weight=0.0),
     }
     for name, changed in changes.items():
-        is_set = study.settings[name] is not None and study.settings[name] is not False
-        labels = _probe(study, changed).labels if is_set else None
+        is_set = run.settings.is_set(name)
+        labels = _probe(run, changed).labels if is_set else None
         if labels is not None and labels.max() >= 0:
             message = later(
                 "{parameter} rules out every useful plan: without it there is one. Loosen it."

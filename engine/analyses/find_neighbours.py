@@ -4,15 +4,15 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..contract.layer import Result, Table
+from ..contract.text import number, tr
 from ..landscape.lines import links_table
 from ..landscape.links import parcels_by_id
-from ..layer import Result, Table
-from ..text import number, tr
-from .study import Study
+from .analysis_run import AnalysisRun
 
 
-def find_neighbours(study: Study) -> Result:
-    landscape = study.landscape
+def find_neighbours(run: AnalysisRun) -> Result:
+    landscape = run.landscape
     parcels_by_id(landscape.row_names, landscape.parcel_of_row)  # links must be readable again
     graph, known, parcel = landscape.parcels.graph, landscape.known, landscape.parcel_of_row
     group = graph.components(known)

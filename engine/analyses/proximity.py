@@ -9,15 +9,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 import shapely
 
-from ..arrays import Ints, Mask
-from ..errors import NoPlanError
-from ..problem import Limit, Parcels, RegionProblem
-from ..solution import Solution
-from ..solving import Method
-from ..text import number, tr
-from ..verify import Auditor
+from ..contract.errors import NoPlanError
+from ..contract.text import number, tr
+from ..model.arrays import Ints, Mask
+from ..model.problem import Limit, Parcels, RegionProblem
+from ..model.solution import Solution
+from ..verify.verifier import Verifier
+from .analysis_run import AnalysisRun
 from .explain import no_plan_error
-from .study import Study
+from .solving import Method
 
 
 @dataclass(frozen=True)
@@ -38,31 +38,31 @@ class ProximityRange:
         return Limit("proximity", self.least + degree * (self.greatest - self.least))
 
 
-def proximity_range(study: Study, problem: RegionProblem, share: float) -> ProximityRange:
+def proximity_range(run: AnalysisRun, problem: RegionProblem, share: float) -> ProximityRange:
     """Models 2 and 3, in `share` of the time, unless a grid gives their answers directly."""
-    count, known = problem.exact_count or 1, study.landscape.known
+    count, known = problem.exact_count or 1, run.landscape.known
     parcels = replace(problem.parcels, allowed=known, locked_in=np.zeros_like(known))
     limits = (Limit("count", count, count),)
     compact = RegionProblem(parcels, "proximity", True, limits, problem.clusters)
-    study.feedback.info(tr("Finding c_max and c_min, the range of the proximity degree."))
-    block = _block_on_grid(study, parcels, count) if problem.clusters == 1 else None
+    run.feedback.info(tr("Finding c_max and c_min, the range of the proximity degree."))
+    block = _block_on_grid(run, parcels, count) if problem.clusters == 1 else None
     if block is None:
-        greatest = study.solve(compact, 0.6 * share, exactly=True)
+        greatest = run.solve(compact, 0.6 * share, exactly=True)
     else:
         greatest = Solution(block - 1, grid_maximum(count), grid_maximum(count), 0.0)
     if greatest.labels is None:
-        raise no_plan_error(study, compact, greatest)
+        raise no_plan_error(run, compact, greatest)
     # On a grid c_min is 1 - p wherever a region without a cycle fits, which only needs finding.
-    method = study.method if block is None else Method()
+    method = run.method if block is None else Method()
     loose = replace(compact, goal="loosest", maximise=False)
-    least = study.solve(loose, 0.4 * share, exactly=True, method=method)
+    least = run.solve(loose, 0.4 * share, exactly=True, method=method)
     if least.labels is None:
         raise NoPlanError(tr("c_min was not found in the time. Raise the time limit."), False)
     proven = least.optimal and greatest.optimal
     figures = {"least": number(least.value), "greatest": number(greatest.value)}
-    study.feedback.info(tr("Raw proximity runs from {least} to {greatest}.", **figures))
+    run.feedback.info(tr("Raw proximity runs from {least} to {greatest}.", **figures))
     if not proven:
-        study.feedback.warn(
+        run.feedback.warn(
             tr(
                 "c_min or c_max was not proven in the time, so the proximity degree rests on the "
                 "best values found, {least} and {greatest}. Raise the time limit to prove them.",
@@ -82,27 +82,27 @@ def grid_maximum(count: int) -> float:
     return float(squares + max(extra - 1, 0) - (count - 1))
 
 
-def _block_on_grid(study: Study, parcels: Parcels, count: int) -> Mask | None:
+def _block_on_grid(run: AnalysisRun, parcels: Parcels, count: int) -> Mask | None:
     """A near-square block that reaches the closed form, if the layer is a grid where one fits."""
     edges = parcels.graph.edges
     if parcels.distance is None or not len(edges) or (parcels.distance != 1).any():
         return None
-    centres = shapely.get_coordinates(shapely.centroid(study.landscape.shapes)) @ [1, 1j]
+    centres = shapely.get_coordinates(shapely.centroid(run.landscape.shapes)) @ [1, 1j]
     places = (centres - centres[edges[0, 0]]) / (centres[edges[0, 1]] - centres[edges[0, 0]])
     cells = np.round(places)
     usable = np.flatnonzero(parcels.allowed)
     at = dict(zip(cells[usable].tolist(), usable.tolist()))
     if len(at) < len(usable) or np.abs(places - cells)[usable].max() > 1e-4:
         return None
-    side, auditor = math.isqrt(count), Auditor(parcels)
+    side, verifier = math.isqrt(count), Verifier(parcels)
     width = side + (count > side * (side + 1))
     shape = [complex(*divmod(index, width)) for index in range(count)]
     for turn in (1, 1j, -1, -1j):
         for corner in at:
             if all(corner + turn * cell in at for cell in reversed(shape)):
                 block = [at[corner + turn * cell] for cell in shape]
-                whole = len(auditor.pieces(block)) == 1
-                if whole and auditor.measure("proximity", block) == grid_maximum(count):
+                whole = len(verifier.pieces(block)) == 1
+                if whole and verifier.measure("proximity", block) == grid_maximum(count):
                     return np.isin(np.arange(len(cells)), block)
     return None
 
@@ -110,8 +110,8 @@ def _block_on_grid(study: Study, parcels: Parcels, count: int) -> Mask | None:
 class RegionSolver:
     """Solves region settings, finding each proximity range that they need only once."""
 
-    def __init__(self, study: Study) -> None:
-        self.study = study
+    def __init__(self, run: AnalysisRun) -> None:
+        self.run = run
         self._ranges: dict[tuple[int | None, int], ProximityRange] = {}
 
     def range_for(self, problem: RegionProblem, share: float = 0.5) -> ProximityRange | None:
@@ -119,7 +119,7 @@ class RegionSolver:
             return None
         key = problem.exact_count, problem.clusters
         if key not in self._ranges:
-            self._ranges[key] = proximity_range(self.study, problem, share)
+            self._ranges[key] = proximity_range(self.run, problem, share)
         return self._ranges[key]
 
     def limited(self, problem: RegionProblem, degree: float | None) -> RegionProblem:
@@ -135,7 +135,7 @@ class RegionSolver:
             return span.most_compact
         if span is not None and span.most_compact.labels is not None:
             hints = [*hints, span.most_compact.labels]
-        return self.study.solve(problem, share, hints)
+        return self.run.solve(problem, share, hints)
 
     def is_proven(self, problem: RegionProblem, solution: Solution) -> bool:
         span = self.range_for(problem)
@@ -143,6 +143,6 @@ class RegionSolver:
 
     def _is_model_2(self, problem: RegionProblem) -> bool:
         parcels = problem.parcels
-        locked = parcels.locked_in.any() or (parcels.allowed != self.study.landscape.known).any()
+        locked = parcels.locked_in.any() or (parcels.allowed != self.run.landscape.known).any()
         shaped = problem.border_weight or problem.no_holes or problem.earlier
         return problem.goal == "proximity" and len(problem.limits) == 1 and not (locked or shaped)

@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 import shapely
 
-from ..graph import Graph
-from ..scored import ScoredPlan
-from ..text import later, tr
+from ..contract.text import later, tr
+from ..model.graph import Graph
+from ..output.scored_plan import ScoredPlan
 
 HUB_DEGREE = 100
 MULTIPART = later(
@@ -49,7 +49,7 @@ def _joins_by_its_parts(plan: ScoredPlan, parcel: int) -> bool:
     """Whether the region would fall apart if each part were a parcel of its own."""
     landscape, pieces = plan.landscape, _pieces_held_by(plan, parcel)
     parts, ground = shapely.get_parts(landscape.shapes[parcel]), landscape.ground
-    reach = landscape.settings["GAP_TOLERANCE"] * ground.stretch + ground.noise
+    reach = landscape.settings.gap_tolerance * ground.stretch + ground.noise
     edges = []
     for index, neighbours in enumerate(pieces):
         for neighbour in neighbours:

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Ints
-from ..graph import Graph
+from ..model.arrays import Ints
+from ..model.graph import Graph
 
 
 class Arcs:

@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 from ortools.sat.python import cp_model
 
-from ..arrays import Floats
-from ..race import Race
-from ..task import common_step
+from ..control.state import SolveState
+from ..model.arrays import Floats
+from ..model.instance import common_step
 from .model import Constraint, Model
 
 LARGEST_OBJECTIVE = 2.0**52  # so that doubles hold every value exactly
@@ -45,12 +45,12 @@ def _add(sat: cp_model.CpModel, row: Constraint, variables: list[Any], upper: Fl
             )
 
 
-def solve(model: Model, race: Race) -> tuple[Floats | None, float]:
+def solve(model: Model, state: SolveState) -> tuple[Floats | None, float]:
     """The best values found, and a bound; an infinite one where there is no solution."""
     sat, upper = cp_model.CpModel(), np.array(model.upper)
     variables = [sat.new_int_var(0, int(most), "") for most in model.upper]
     for row in model.constraints:
-        if race.over():
+        if state.over():
             return None, -math.inf
         _add(sat, row, variables, upper)
     indices = list(model.objective)
@@ -60,12 +60,12 @@ def solve(model: Model, race: Race) -> tuple[Floats | None, float]:
     whole = np.floor(weights).astype(np.int64).tolist()
     sat.minimize(cp_model.LinearExpr.weighted_sum([variables[index] for index in indices], whole))
     solver = cp_model.CpSolver()
-    solver.parameters.max_time_in_seconds = race.remaining
-    solver.parameters.num_workers = race.effort.threads
-    solver.parameters.random_seed = race.effort.seed
-    solver.parameters.relative_gap_limit = race.effort.target_gap / 101
+    solver.parameters.max_time_in_seconds = state.remaining
+    solver.parameters.num_workers = state.params.threads
+    solver.parameters.random_seed = state.params.seed
+    solver.parameters.relative_gap_limit = state.params.target_gap / 101
     solver.parameters.catch_sigint_signal = False
-    with race.interrupting(solver.stop_search):
+    with state.interrupting(solver.stop_search):
         status = solver.solve(sat)
     if status == cp_model.MODEL_INVALID:
         raise ValueError(sat.validate())

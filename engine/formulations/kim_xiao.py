@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Ints
+from ..model.arrays import Ints
 from .arcs import Arcs
 from .model import Model
 

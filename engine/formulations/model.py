@@ -9,9 +9,9 @@ from typing import Any, Callable
 
 import numpy as np
 
-from ..arrays import Floats, Ints
-from ..errors import InputError
-from ..text import number, tr
+from ..contract.errors import InputError
+from ..contract.text import number, tr
+from ..model.arrays import Floats, Ints
 
 MAX_VARIABLES = 1_500_000  # about 4 GB in either solver
 

@@ -6,12 +6,12 @@ import math
 
 import numpy as np
 
-from ..arrays import Floats, Ints, members
-from ..errors import InputError
-from ..graph import Graph
-from ..problem import AreasProblem, ceiling_of
-from ..task import common_step
-from ..text import later, tr
+from ..contract.errors import InputError
+from ..contract.text import later, tr
+from ..model.arrays import Floats, Ints, members
+from ..model.graph import Graph
+from ..model.instance import common_step
+from ..model.problem import AreasProblem, ceiling_of
 from .arcs import Arcs
 from .model import Model, refuse_if_huge
 from .region import add_pairs

@@ -7,8 +7,8 @@ import math
 import numpy as np
 from ortools.linear_solver import linear_solver_pb2, pywraplp
 
-from ..arrays import Floats
-from ..race import Race
+from ..control.state import SolveState
+from ..model.arrays import Floats
 from .model import Model
 
 
@@ -36,19 +36,19 @@ def as_mps(model: Model) -> str:
     return str(_loaded(model).ExportModelAsMpsFormat(False, False))
 
 
-def solve(model: Model, race: Race) -> tuple[Floats | None, float]:
+def solve(model: Model, state: SolveState) -> tuple[Floats | None, float]:
     """The best values found, and a bound; an infinite one where there is no solution."""
     # Objective coefficients near SCIP's tolerance would be taken for zero.
     sizes = [abs(weight) for weight in model.objective.values()]
     scale = min(1.0, float(np.median(sizes))) if sizes else 1.0
     solver = _loaded(model, scale)
-    solver.SetTimeLimit(max(1, int(1000 * min(race.remaining, 1e9))))
+    solver.SetTimeLimit(max(1, int(1000 * min(state.remaining, 1e9))))
     solver.SetSolverSpecificParametersAsString(
-        f"randomization/randomseedshift = {race.effort.seed}\nmisc/catchctrlc = FALSE\n"
+        f"randomization/randomseedshift = {state.params.seed}\nmisc/catchctrlc = FALSE\n"
     )
     parameters = pywraplp.MPSolverParameters()
-    parameters.SetDoubleParam(parameters.RELATIVE_MIP_GAP, race.effort.target_gap / 101)
-    with race.interrupting(solver.InterruptSolve):
+    parameters.SetDoubleParam(parameters.RELATIVE_MIP_GAP, state.params.target_gap / 101)
+    with state.interrupting(solver.InterruptSolve):
         status = solver.Solve(parameters)
     if status == pywraplp.Solver.INFEASIBLE:
         return None, math.inf

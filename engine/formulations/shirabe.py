@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 
-from ..arrays import Ints
-from ..graph import Graph
+from ..model.arrays import Ints
+from ..model.graph import Graph
 from .arcs import Arcs
 from .model import Model
 

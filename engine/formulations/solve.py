@@ -5,9 +5,9 @@ from __future__ import annotations
 import math
 from typing import Union
 
-from ..problem import AreasProblem, RegionProblem
-from ..race import Race
-from ..solution import Solution
+from ..control.state import SolveState
+from ..model.problem import AreasProblem, RegionProblem
+from ..model.solution import Solution
 from . import scip
 from .model import Model, OutOfTimeError
 from .murray_church import PerAreaModel, SizeFlowModel
@@ -32,7 +32,7 @@ def model_as_mps(problem: RegionProblem | AreasProblem, name: str) -> str:
 
 
 def solve_published(
-    problem: RegionProblem | AreasProblem, name: str, solver: str, race: Race
+    problem: RegionProblem | AreasProblem, name: str, solver: str, state: SolveState
 ) -> Solution:
     solve = scip.solve
     if solver == "cp-sat":
@@ -40,19 +40,19 @@ def solve_published(
 
     def run() -> None:
         try:
-            built = formulate(Model(race.over), problem, name, solver)
-            race.prove(sum(min(weight, 0) for weight in built.model.objective.values()))
-            while not race.over():
-                values, bound = solve(built.model, race)
-                race.prove(bound)
+            built = formulate(Model(state.over), problem, name, solver)
+            state.prove(sum(min(weight, 0) for weight in built.model.objective.values()))
+            while not state.over():
+                values, bound = solve(built.model, state)
+                state.prove(bound)
                 if values is None:
                     return
                 labels, value = built.plan(values)
                 if value < math.inf:
-                    race.offer(labels, value)
+                    state.offer(labels, value)
                     return
                 built.model.forbid(built.decisions, values)
         except OutOfTimeError:
             return
 
-    return race.run(run)
+    return state.run(run)

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import networkx
 import numpy as np
 
-from ..arrays import Ints
-from ..errors import InputError
-from ..graph import Graph
-from ..text import tr
+from ..contract.errors import InputError
+from ..contract.text import tr
+from ..model.arrays import Ints
+from ..model.graph import Graph
 from .arcs import Arcs
 from .model import Model
 

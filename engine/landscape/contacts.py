@@ -12,10 +12,10 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from ..arrays import Floats, Ints, Shapes, totals
-from ..graph import distinct_pairs
-from ..layer import refuse_above
-from ..text import tr
+from ..contract.layer import refuse_above
+from ..contract.text import tr
+from ..model.arrays import Floats, Ints, Shapes, totals
+from ..model.graph import distinct_pairs
 from .ground import Ground, boundary_segments
 
 MAX_LINKS = 20_000_000

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from ..arrays import Floats, Ints, Mask, Shapes, kernel, totals
-from ..graph import distinct_pairs
+from ..model.arrays import Floats, Ints, Mask, Shapes, kernel, totals
+from ..model.graph import distinct_pairs
 from .contacts import SHORTEST_BORDER, Contacts, Edges, pairs_within
 from .ground import Ground
 

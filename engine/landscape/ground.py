@@ -7,9 +7,9 @@ import pyproj
 import shapely
 from shapely.affinity import translate
 
-from ..arrays import Floats, Ints, Shapes, totals
-from ..errors import InputError
-from ..text import tr
+from ..contract.errors import InputError
+from ..contract.text import tr
+from ..model.arrays import Floats, Ints, Shapes, totals
 
 PLANAR_ERROR = 0.005
 NOISE_METRES = 0.0015  # 1 mm along each axis

@@ -12,15 +12,16 @@ from typing import Any
 import numpy as np
 import shapely
 
-from ..arrays import Floats, Ints, Mask, Shapes, mask_of, totals
-from ..errors import InputError
-from ..feedback import Feedback
-from ..graph import Graph
-from ..layer import Layer
-from ..parameters import SIZE_UNITS, Settings
-from ..problem import Parcels
-from ..text import later, listing, number, tr
-from ..verify import Auditor
+from ..contract.choices import Adjacency, StackedValues
+from ..contract.errors import InputError
+from ..contract.feedback import Feedback
+from ..contract.layer import Layer
+from ..contract.parameters import Settings
+from ..contract.text import later, listing, number, tr
+from ..model.arrays import Floats, Ints, Mask, Shapes, mask_of, totals
+from ..model.graph import Graph
+from ..model.problem import Parcels
+from ..verify.verifier import Verifier
 from .contacts import find_contacts
 from .ground import Ground
 from .links import listed_links, outline_of, parcels_by_id, possible_links
@@ -47,7 +48,7 @@ class Landscape:
     @_without_garbage_collection()
     def __init__(self, layer: Layer, settings: Settings, feedback: Feedback) -> None:
         self.layer, self.settings, self.feedback = layer, settings, feedback
-        id_field = settings["ID_FIELD"]
+        id_field = settings.id_field
         self.row_names: list[Any] = layer.columns[id_field] if id_field else layer.feature_ids
         self._read_shapes()
         self.names = [self.row_names[row] for row in self.first_row]
@@ -65,7 +66,7 @@ class Landscape:
             locked_in=locked_in,
             outline=self._outline,
         )
-        self.auditor = Auditor(self.parcels, self.names)
+        self.verifier = Verifier(self.parcels, self.names)
         feedback.info(
             tr(
                 "{parcels} parcels, {links} links; connected groups: {groups}.",
@@ -78,11 +79,11 @@ class Landscape:
     @property
     def size_unit(self) -> str:
         """What follows a size in a sentence."""
-        if self.settings["SIZE_FIELD"]:
-            return str(self.settings["SIZE_FIELD"])
+        if self.settings.size_field:
+            return str(self.settings.size_field)
         if self.ground.crs is None:
             return tr("square layer units")
-        return tr(SIZE_UNITS[self.settings["SIZE_UNIT"]][0])
+        return tr(self.settings.size_unit.symbol)
 
     def named(self, parcels: Any) -> str:
         return listing([self.names[parcel] for parcel in parcels])
@@ -112,7 +113,7 @@ class Landscape:
 
     @cached_property
     def _surroundings(self) -> Graph:
-        gap = self.settings["GAP_TOLERANCE"]
+        gap = self.settings.gap_tolerance
         return surroundings_of(self._solid, self._outline.pairs, self._loose, self.ground, gap)
 
     def _warn_of_rows(self, message: str, rows: Mask, **values: object) -> None:
@@ -178,9 +179,9 @@ class Landscape:
         return least, most
 
     def _sizes(self) -> Floats:
-        field = self.settings["SIZE_FIELD"]
+        field = self.settings.size_field
         if not field:
-            unit = SIZE_UNITS[self.settings["SIZE_UNIT"]][1] if self.ground.crs else 1
+            unit = self.settings.size_unit.square_metres if self.ground.crs else 1
             return self.ground.areas(self.shapes) / unit
         least, most = self._stack_range(self._column(field))
         if (least < 0).any():
@@ -195,11 +196,11 @@ class Landscape:
         return most
 
     def _values(self, parameter: str) -> Floats:
-        field = self.settings[parameter]
+        field = self.settings.value_of(parameter)
         if not field:
             return np.zeros(len(self.shapes))
         numbers = self._column(field)
-        if self.settings["STACKED_VALUES"] == 0:
+        if self.settings.stacked_values is StackedValues.SUM:
             return totals(self.parcel_of_row[self._rows], numbers[self._rows], len(self.shapes))
         least, most = self._stack_range(numbers)
         if (least < most).any():
@@ -221,9 +222,9 @@ class Landscape:
             if clash.any():
                 raise InputError(tr(message, parcels=self.named(np.flatnonzero(clash))))
         for parameter, locked in (("LOCK_IN", locked_in), ("LOCK_OUT", locked_out)):
-            if self.settings.get(parameter) and not locked.any():
+            if self.settings.is_set(parameter) and not locked.any():
                 message = later("The expression “{expression}” matches no parcel.")
-                self.feedback.warn(tr(message, expression=self.settings[parameter]))
+                self.feedback.warn(tr(message, expression=self.settings.value_of(parameter)))
         if not (self.known & ~locked_out).any():
             raise InputError(
                 tr("Every parcel is locked out or has a NULL value. Check the fields and locks.")
@@ -232,7 +233,7 @@ class Landscape:
 
     def _link(self) -> None:
         settings, ground = self.settings, self.ground
-        gap, queen = settings["GAP_TOLERANCE"], settings["ADJACENCY"] == 1
+        gap, queen = settings.gap_tolerance, settings.adjacency is Adjacency.QUEEN
         # Under a gap tolerance, a polygon that is left out (often a street) is open ground.
         self._solid = self.shapes.copy()
         self._solid[~self.known & (gap > 0)] = None
@@ -240,12 +241,12 @@ class Landscape:
         possible = possible_links(self._solid, contacts, ground, gap, queen)
         self.touching = possible.pairs
         self._loose, self._outline = contacts.loose, outline_of(possible, contacts.perimeter)
-        if settings.get("LINKS"):
+        if settings.links:
             parcel_of = parcels_by_id(self.row_names, self.parcel_of_row)
             links = listed_links(
-                settings["LINKS"], parcel_of, possible, self.shapes, ground, self.feedback
+                settings.links, parcel_of, possible, self.shapes, ground, self.feedback
             )
         else:
-            long_enough = possible.length >= settings["MIN_SHARED_BORDER"] * (1 - 1e-9)
+            long_enough = possible.length >= settings.min_shared_border * (1 - 1e-9)
             links = possible.only(long_enough & (queen | (possible.length > 0)))
         self.links = links.only(self.known[links.pairs].all(axis=1))

@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 import shapely
 
-from ..arrays import Shapes
-from ..layer import Table
+from ..contract.layer import Table
+from ..model.arrays import Shapes
 from .landscape import Landscape
 from .links import GAP, KINDS, Links, id_key
 

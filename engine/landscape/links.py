@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 import shapely
 
-from ..arrays import Floats, Ints, Shapes, totals
-from ..errors import InputError
-from ..feedback import Feedback
-from ..graph import Graph, distinct_pairs
-from ..layer import Layer
-from ..problem import Outline
-from ..text import listing, tr
+from ..contract.errors import InputError
+from ..contract.feedback import Feedback
+from ..contract.layer import Layer
+from ..contract.text import listing, tr
+from ..model.arrays import Floats, Ints, Shapes, totals
+from ..model.graph import Graph, distinct_pairs
+from ..model.problem import Outline
 from .contacts import Contacts
 from .gaps import Crossings, corner_pairs, facing_pairs
 from .ground import Ground

@@ -7,9 +7,9 @@ from collections.abc import Sequence
 import numpy as np
 import shapely
 
-from ..arrays import Ints, Mask, Shapes, members
-from ..layer import MAX_ROWS, refuse_above
-from ..text import tr
+from ..contract.layer import MAX_ROWS, refuse_above
+from ..contract.text import tr
+from ..model.arrays import Ints, Mask, Shapes, members
 
 MAX_VERTICES = 50_000_000
 POLYGONAL = (shapely.GeometryType.POLYGON, shapely.GeometryType.MULTIPOLYGON)

@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 import shapely
 
-from ..arrays import Shapes
-from ..graph import Graph, distinct_pairs
+from ..model.arrays import Shapes
+from ..model.graph import Graph, distinct_pairs
 from .contacts import Edges
 from .ground import Ground
 

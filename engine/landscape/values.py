@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats
-from ..errors import InputError
-from ..text import listing, tr
+from ..contract.errors import InputError
+from ..contract.text import listing, tr
+from ..model.arrays import Floats
 
 BLANKS = {"", "null", "none", "na", "n/a", "#n/a"}
 NOT_FINITE = {"nan", "inf", "+inf", "-inf", "infinity", "+infinity", "-infinity"}

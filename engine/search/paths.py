@@ -6,7 +6,7 @@ import heapq
 
 import numpy as np
 
-from ..arrays import Floats, Ints, Mask, inlined, kernel
+from ..model.arrays import Floats, Ints, Mask, inlined, kernel
 
 
 @kernel

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Ints, members
-from ..graph import Graph
-from ..problem import AreasProblem, Limit, RegionProblem
+from ..model.arrays import Ints, members
+from ..model.graph import Graph
+from ..model.problem import AreasProblem, Limit, RegionProblem
 
 PASSES = 3  # dropping one parcel can free the one behind it
 

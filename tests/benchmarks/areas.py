@@ -6,9 +6,9 @@ from statistics import mean
 
 import numpy as np
 
-from contigua.engine.problem import AreasProblem
-from contigua.engine.search.areas.construct import grown_areas
-from contigua.engine.search.areas.market import market_of
+from contigua.engine.model.problem import AreasProblem
+from contigua.engine.search.areas.construction import grown_areas
+from contigua.engine.search.areas.master_problem import master_of
 from support.data import DATA
 from support.layers import landscape_of, stands
 
@@ -49,14 +49,14 @@ def known_values():
 
 def greedy(layer, count):
     """Grow an area from every seed, keep the best, and repeat on the land that is left."""
-    market = market_of(AreasProblem(landscape_of(layer, **FIELDS).parcels, count, 100.0))
+    master = master_of(AreasProblem(landscape_of(layer, **FIELDS).parcels, count, 100.0))
     total = 0.0
     for _ in range(count):
-        areas = grown_areas(market, np.zeros(1, bool))
-        values = areas.sums(market.worth)
+        areas = grown_areas(master, np.zeros(1, bool))
+        values = areas.sums(master.worth)
         total += values.max()
         best = areas.taken(values.argmax(keepdims=True))
-        market = market.restricted(~best.covered(market.node_count), count, market.budget)
+        master = master.restricted(~best.covered(master.node_count), count, master.budget)
     return total
 
 

@@ -5,8 +5,8 @@ import resource
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 
-from contigua.engine.errors import ContiguaError, NoPlanError
-from contigua.engine.warmup import prepare_for_install
+from contigua.engine.contract.errors import ContiguaError, NoPlanError
+from contigua.engine.entry.warmup import prepare_for_install
 from support.data import DATA
 from support.layers import analyse, read_layer
 

@@ -7,10 +7,10 @@ import pytest
 import shapely
 from shapely import box
 
-from contigua.engine import solving
-from contigua.engine.analyses import proximity, study
-from contigua.engine.problem import Limit, RegionProblem
-from contigua.engine.solution import Solution
+from contigua.engine.analyses import analysis_run as run
+from contigua.engine.analyses import proximity, solving
+from contigua.engine.model.problem import Limit, RegionProblem
+from contigua.engine.model.solution import Solution
 from support.data import data_file
 from support.enumeration import optimum
 from support.layers import (
@@ -150,14 +150,14 @@ class TestProximity:
         assert answers[1] == pytest.approx(answers[0]) and answers[2] == pytest.approx(answers[0])
 
     def test_an_unproven_range_is_said_and_nothing_is_called_optimal(self, monkeypatch):
-        solve = study.solve
+        solve = run.solve
 
         def with_a_weak_bound_on_c_min(problem, *rest):
             solution = solve(problem, *rest)
             solution.bound -= problem.goal == "loosest"
             return solution
 
-        monkeypatch.setattr(study, "solve", with_a_weak_bound_on_c_min)
+        monkeypatch.setattr(run, "solve", with_a_weak_bound_on_c_min)
         result = analyse("selectregion", cost_grid(4), PARCEL_COUNT=6, MIN_PROXIMITY=0.5, **COST)
         assert result.values["STATUS"] == "feasible"
         assert "c_min or c_max was not proven" in result.warnings[0]
@@ -216,9 +216,9 @@ class TestTradeoff:
     def test_cuts_carry_over_between_steps(self, monkeypatch):
         solve_region, shelved = solving.solve_region, []
 
-        def noting_the_library(problem, race, hints, library):
+        def noting_the_library(problem, state, hints, library):
             shelved.append(len(library))
-            return solve_region(problem, race, hints, library)
+            return solve_region(problem, state, hints, library)
 
         monkeypatch.setattr(solving, "solve_region", noting_the_library)
         question = {"VARY": 4, "FROM": 0.3, "TO": 0.9, "STEPS": 4, "PARCEL_COUNT": 12, **COST}
@@ -290,14 +290,14 @@ def test_land_without_benefit_is_taken_only_to_connect(model):
 
 
 def test_an_alternative_that_beats_an_unproven_plan_leads(monkeypatch):
-    solve = study.solve
+    solve = run.solve
 
     def poor_at_first(problem, *rest):
         if problem.earlier:
             return solve(problem, *rest)
         return Solution(np.isin(range(7), [3, 4]) - 1, 4.0, 1.0, 0.0)
 
-    monkeypatch.setattr(study, "solve", poor_at_first)
+    monkeypatch.setattr(run, "solve", poor_at_first)
     result = analyse("selectregion", ROW, PARCEL_COUNT=2, ALTERNATIVES=1, **COST)
     assert (chosen_ids(result), result.values["BOUND"], result.values["GAP"]) == ([1, 2], 1, 50)
 

@@ -12,8 +12,9 @@ import fiona
 import pytest
 
 from contigua import engine
-from contigua.engine import cli, staging, text
-from contigua.engine.staging import Location, Staging
+from contigua.engine.contract import staging, text
+from contigua.engine.contract.staging import Location, Staging
+from contigua.engine.entry import command as cli
 from support.data import SAMPLE
 from support.layers import cells, read_layer
 from tools import ROOT

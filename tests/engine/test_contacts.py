@@ -62,7 +62,7 @@ def test_short_borders_can_be_ignored_and_still_count_as_shared():
     assert neighbours(layer, MIN_SHARED_BORDER=5).keys() == {(1, 2), (1, 3)}
     strict = landscape_of(layer, MIN_SHARED_BORDER=6)
     assert strict.links.pairs.tolist() == [[0, 2]]
-    assert strict.auditor.measure("border", [0, 1]) == 790
+    assert strict.verifier.measure("border", [0, 1]) == 790
 
 
 def test_a_t_junction_on_a_long_edge_holds_in_degrees():

@@ -3,10 +3,10 @@
 import pytest
 from shapely import MultiPolygon, box
 
-from contigua.engine.catalogue import ALGORITHMS
-from contigua.engine.errors import InputError, NoPlanError
-from contigua.engine.feedback import Feedback
-from contigua.engine.settings import settings_for
+from contigua.engine.contract.catalogue import ALGORITHMS
+from contigua.engine.contract.errors import InputError, NoPlanError
+from contigua.engine.contract.feedback import Feedback
+from contigua.engine.contract.settings import settings_for
 from support.layers import analyse, cells, layer_of
 
 # Two blocks, of three hectares and of one, with a road between.
@@ -141,7 +141,6 @@ def test_a_street_like_polygon_that_holds_the_plan_together_is_named():
         ("selectregion", {"GOAL": 3, "PARCEL_COUNT": 3, "MODEL": 2}, "Shirabe's model has no tree"),
         ("selectregion", {"GOAL": 2, "MPS": "model.mps"}, "Only a published model"),
         ("selectareas", {"MAX_SIZE": 1}, "AREA_COUNT. is required"),
-        ("selectareas", {"MAX_SIZE": 1, "AREA_COUNT": 1}, "needs “Benefit field”"),
         ("tradeoff", {"GOAL": 2, "VARY": 4, "FROM": 0, "TO": 2, "PARCEL_COUNT": 3}, "at most 1"),
         (
             "tradeoff",

@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from contigua.engine.errors import InputError
+from contigua.engine.analyses.solving import Method, solve
+from contigua.engine.contract.errors import InputError
+from contigua.engine.control.state import SolveParams
 from contigua.engine.formulations import williams
 from contigua.engine.formulations.solve import model_as_mps
-from contigua.engine.problem import AreasProblem, Limit, RegionProblem
-from contigua.engine.race import Effort
-from contigua.engine.solving import Method, solve
+from contigua.engine.model.problem import AreasProblem, Limit, RegionProblem
 from support.enumeration import assert_bounds_hold, assert_solves, optimum
 from support.problems import grid, parcels_on, random_areas, random_region
 
@@ -52,14 +52,14 @@ def test_area_models_equal_enumeration(model, solver, seeds):
 def test_bound_holds_when_stopped_early(model, seconds, solver):
     cost = np.random.default_rng(1).uniform(0, 1, 12)
     problem = RegionProblem(grid(3, 4, cost=cost), limits=count_of(5))
-    solution = solve(problem, Method(model, solver), Effort(seconds))
+    solution = solve(problem, Method(model, solver), SolveParams(seconds))
     assert_bounds_hold(problem, solution, optimum(problem))
 
 
 def test_williams_refuses_a_non_planar_graph(solver):
     complete = parcels_on(5, [(i, j) for i in range(5) for j in range(i)])
     with pytest.raises(InputError, match="planar.*automatic method or Shirabe"):
-        solve(RegionProblem(complete), Method("williams", solver), Effort())
+        solve(RegionProblem(complete), Method("williams", solver), SolveParams())
 
 
 def test_williams_termini_must_touch(solver, unaided, monkeypatch):
@@ -77,7 +77,7 @@ def test_williams_termini_must_touch(solver, unaided, monkeypatch):
 
     monkeypatch.setattr(williams, "embed", as_printed)
     with pytest.raises(pytest.fail.Exception):
-        solve(problem, Method("williams", solver), Effort())
+        solve(problem, Method("williams", solver), SolveParams())
 
 
 def _ring_sides(graph, embedding):
@@ -99,49 +99,52 @@ def test_an_unselected_parcel_joins_nothing(model, solver, unaided):
     """Shirabe's (3) as printed lets the middle be a sink; Williams needs (10) and both of (5)."""
     path = parcels_on(3, [(0, 1), (1, 2)], cost=[1, 50, 1])
     problem = RegionProblem(path, limits=(Limit("size", 2),))
-    assert solve(problem, Method(model, solver), Effort()).value == 51
+    assert solve(problem, Method(model, solver), SolveParams()).value == 51
 
 
 def test_proximity_counts_only_links_between_selected_parcels(solver, unaided):
     """With (13) as printed, every link of the grid would count. A square is 1 - 3."""
     problem = RegionProblem(grid(3, 3), "proximity", True, count_of(4))
-    solution = solve(problem, Method("williams", solver), Effort())
+    solution = solve(problem, Method("williams", solver), SolveParams())
     assert (solution.value, solution.bound) == (-2, -2)
 
 
 def test_a_parcel_of_no_size_still_needs_a_link(solver, unaided):
     parcels = parcels_on(3, [(0, 1)], size=[1, 1, 0], benefit=[2, 2, 3])
-    assert solve(AreasProblem(parcels, 1, 2), Method("murray-church", solver), Effort()).value == 4
+    assert (
+        solve(AreasProblem(parcels, 1, 2), Method("murray-church", solver), SolveParams()).value
+        == 4
+    )
 
 
 def test_touching_areas_are_told_apart_by_their_sinks(solver, unaided):
     problem = AreasProblem(grid(1, 4), 2, 2)
-    labels = solve(problem, Method("murray-church", solver), Effort()).labels
+    labels = solve(problem, Method("murray-church", solver), SolveParams()).labels
     assert labels[0] == labels[1] != labels[2] == labels[3]
 
 
 @pytest.mark.parametrize("model", ["murray-church", "per-area"])
 def test_a_short_budget_gives_fewer_areas(model, solver, unaided):
     problem = AreasProblem(grid(1, 4), 3, 1, budget=2)
-    assert solve(problem, Method(model, solver), Effort()).labels.max() == 1
+    assert solve(problem, Method(model, solver), SolveParams()).labels.max() == 1
 
 
 def test_an_option_that_a_model_cannot_state_is_refused(solver):
     problem = AreasProblem(grid(2, 2), 2, 2, min_size=1, keep_apart=True)
     with pytest.raises(InputError, match="cannot state a smallest size, keeping areas apart"):
-        solve(problem, Method("murray-church", solver), Effort())
+        solve(problem, Method("murray-church", solver), SolveParams())
 
 
 def test_a_model_too_large_for_memory_is_refused(solver):
     with pytest.raises(InputError, match="too many for memory.*automatic method"):
-        solve(AreasProblem(grid(100, 100), 295, 9), Method("per-area", solver), Effort())
+        solve(AreasProblem(grid(100, 100), 295, 9), Method("per-area", solver), SolveParams())
 
 
 def test_rounding_admits_no_plan_that_breaks_a_limit(solver):
     """The two good parcels pass the budget by less than SCIP's tolerance."""
     parcels = parcels_on(3, [(0, 1), (1, 2)], cost=[0.5, 0.5 + 3e-8, 0.1 / 3], benefit=[5, 5, 1])
     problem = RegionProblem(parcels, "benefit", True, (Limit("cost", upper=1),))
-    assert solve(problem, Method("shirabe", solver), Effort()).value == 6
+    assert solve(problem, Method("shirabe", solver), SolveParams()).value == 6
 
 
 def test_an_exported_model_has_the_same_optimum(solver):

@@ -64,7 +64,7 @@ def test_the_tolerance_is_in_metres_in_any_crs():
 
 def test_frontage_across_a_road_is_not_outer_border():
     landscape = landscape_of(layer_of(BLOCKS), GAP_TOLERANCE=15)
-    assert landscape.auditor.measure("border", [0, 1, 2, 3]) == pytest.approx(800)
+    assert landscape.verifier.measure("border", [0, 1, 2, 3]) == pytest.approx(800)
 
 
 def test_a_road_lets_no_parcel_out_of_a_ring():

@@ -8,12 +8,12 @@ import pytest
 import shapely
 from shapely import LineString, MultiPolygon, Polygon, box
 
-from contigua.engine import layer as layer_module
-from contigua.engine.errors import InputError
-from contigua.engine.feedback import Feedback
+from contigua.engine.contract import layer as layer_module
+from contigua.engine.contract.errors import InputError
+from contigua.engine.contract.feedback import Feedback
+from contigua.engine.contract.layer import Layer
 from contigua.engine.landscape import contacts, shapes
 from contigua.engine.landscape.values import read_numbers
-from contigua.engine.layer import Layer
 from support.layers import analyse, cells, chosen_ids, landscape_of, layer_of, neighbours
 
 

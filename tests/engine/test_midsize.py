@@ -7,14 +7,14 @@ import numpy as np
 import pytest
 from ortools.linear_solver import pywraplp
 
-from contigua.engine.problem import AreasProblem, Limit, RegionProblem
-from contigua.engine.race import Effort
-from contigua.engine.search.region import improve
-from contigua.engine.solving import Method, solve
-from contigua.engine.verify import Auditor
+from contigua.engine.analyses.solving import Method, solve
+from contigua.engine.control.state import SolveParams
+from contigua.engine.model.problem import AreasProblem, Limit, RegionProblem
+from contigua.engine.search.region import heuristics as improve
+from contigua.engine.verify.verifier import Verifier
 from support.problems import grid
 
-EXACTLY = Effort(time_limit=300, target_gap=0, threads=2)
+EXACTLY = SolveParams(time_limit=300, target_gap=0, threads=2)
 
 
 def random_grid(random, rows, columns, locks):
@@ -46,7 +46,7 @@ def test_one_region_equals_a_published_model(seeds, monkeypatch):
         published = solve(problem, Method("williams", "scip"), EXACTLY)
         with monkeypatch.context() as patch:
             if seed % 3 == 0:
-                patch.setattr(improve.Improver, "attempt", lambda *_: None)
+                patch.setattr(improve.Heuristics, "attempt", lambda *_: None)
             automatic = solve(problem, Method(), EXACTLY)
         assert automatic.bound == automatic.value == pytest.approx(published.value)
 
@@ -69,7 +69,7 @@ def every_area(problem):
 def best_packing(problem):
     """Every area is listed, and SCIP chooses among them."""
     parcels, solver = problem.parcels, pywraplp.Solver.CreateSolver("SCIP")
-    auditor, areas = Auditor(parcels), every_area(problem)
+    verifier, areas = Verifier(parcels), every_area(problem)
     taken = [solver.BoolVar("") for _ in areas]
     holders = [[] for _ in parcels.size]
     for area, variable in zip(areas, taken):
@@ -87,7 +87,7 @@ def best_packing(problem):
         <= min(problem.budget, 1e6)
     )
     worth = [
-        parcels.benefit[a].sum() - problem.border_weight * auditor.measure("border", a)
+        parcels.benefit[a].sum() - problem.border_weight * verifier.measure("border", a)
         for a in areas
     ]
     solver.Maximize(solver.Sum(x * value for x, value in zip(taken, worth)))

@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from contigua.engine.errors import ContiguaError
-from contigua.engine.problem import AreasProblem, Limit, RegionProblem
-from contigua.engine.solution import Solution
-from contigua.engine.solving import verified
-from contigua.engine.verify import Auditor
+from contigua.engine.analyses.solving import verified
+from contigua.engine.contract.errors import ContiguaError
+from contigua.engine.model.problem import AreasProblem, Limit, RegionProblem
+from contigua.engine.model.solution import Solution
+from contigua.engine.verify.verifier import Verifier
 from support.problems import grid, parcels_on
 
 NINE = grid(3, 3, cost=range(9), locked_in=np.arange(9) == 0, allowed=np.arange(9) != 8)
@@ -39,7 +39,7 @@ RING = [0, 1, 2, 3, 5, 6, 7]  # open only at a corner, through which nothing pas
     ],
 )
 def test_region_faults(options, plan, fault):
-    assert Auditor(NINE).region(RegionProblem(NINE, **options), plan).faults == [fault]
+    assert Verifier(NINE).region(RegionProblem(NINE, **options), plan).faults == [fault]
 
 
 @pytest.mark.parametrize(
@@ -56,16 +56,16 @@ def test_region_faults(options, plan, fault):
     ],
 )
 def test_area_faults(options, plan, fault):
-    assert Auditor(NINE).areas(AreasProblem(NINE, 2, 2, **options), plan).faults == [fault]
+    assert Verifier(NINE).areas(AreasProblem(NINE, 2, 2, **options), plan).faults == [fault]
 
 
 def test_rounding_is_forgiven_but_not_a_cent():
     tenths = parcels_on(3, [(0, 1), (1, 2)], cost=[0.1] * 3)
     problem = RegionProblem(tenths, limits=(Limit("cost", upper=0.3),))
-    assert not Auditor(tenths).region(problem, [0, 1, 2]).faults
+    assert not Verifier(tenths).region(problem, [0, 1, 2]).faults
     dear = replace(tenths, cost=np.array([1e10, 0.01, 0]))
     assert (
-        Auditor(dear)
+        Verifier(dear)
         .region(RegionProblem(dear, limits=(Limit("cost", upper=1e10),)), [0, 1])
         .faults
     )
@@ -74,13 +74,13 @@ def test_rounding_is_forgiven_but_not_a_cent():
 def test_proximity_takes_the_best_tree():
     """The tree keeps the links of length 1 and 2, as 4 + 1/4 would cost most."""
     triangle = parcels_on(3, [(0, 1), (0, 2), (1, 2)], distance=[1, 2, 4])
-    assert Auditor(triangle).measure("proximity", [0, 1, 2]) == 1 / 4 - 3
-    assert Auditor(triangle).measure("loosest", [0, 1, 2]) == 1 - 6
+    assert Verifier(triangle).measure("proximity", [0, 1, 2]) == 1 / 4 - 3
+    assert Verifier(triangle).measure("loosest", [0, 1, 2]) == 1 - 6
 
 
 def test_the_border_penalty_counts_each_area_alone():
     problem = AreasProblem(NINE, 2, 2, border_weight=0.5)
-    assert Auditor(NINE).areas(problem, [[0, 1], [2]]).value == 3 - 0.5 * (6 + 4)
+    assert Verifier(NINE).areas(problem, [[0, 1], [2]]).value == 3 - 0.5 * (6 + 4)
 
 
 @pytest.mark.parametrize(("chosen", "value"), [([0, 2], 2.0), ([0, 1], 0.5)])

@@ -8,7 +8,8 @@ from tools import ROOT
 SCRIPT = """
 import contextlib, gc, sys, tools
 sys.path.append("tests")
-from contigua.engine import NoPlanError, warmup
+from contigua.engine import NoPlanError
+from contigua.engine.entry import warmup
 from numba.core.dispatcher import Dispatcher
 from support.layers import analyse, cost_grid, stands
 

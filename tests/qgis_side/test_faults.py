@@ -13,7 +13,7 @@ from contextlib import closing
 import pytest
 from qgis.core import QgsProcessingException
 
-from contigua.engine import staging
+from contigua.engine.contract import staging
 from support.data import SAMPLE
 from support.in_qgis import (
     LONG_JOB,

@@ -11,7 +11,7 @@ from qgis.core import QgsNetworkAccessManager, QgsSettings
 from qgis.PyQt.QtNetwork import QNetworkProxy
 
 from contigua.algorithms.support import installer, runtime
-from contigua.engine.errors import ContiguaError
+from contigua.engine.contract.errors import ContiguaError
 from support.in_qgis import SMALL_JOB, Log, run, run_headless
 from tools import ROOT
 from tools.install import enable_plugin, place_plugin

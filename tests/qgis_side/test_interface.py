@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 from qgis.core import QgsApplication, QgsProcessingContext
 
-from contigua.engine import text
+from contigua.engine.contract import text
 from support.in_qgis import SMALL_JOB
 
 RELEASED = json.loads((Path(__file__).parent / "released_interface.json").read_text())

@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from contigua.engine.problem import RegionProblem
-from contigua.engine.race import Effort, Race
-from contigua.engine.solving import Method, solve_in
-from contigua.engine.verify import Auditor
+from contigua.engine.analyses.solving import Method, solve_in
+from contigua.engine.control.state import SolveParams, SolveState
+from contigua.engine.model.problem import RegionProblem
+from contigua.engine.verify.verifier import Verifier
 
 
 def subsets(parcels):
@@ -20,19 +20,19 @@ def subsets(parcels):
 
 def optimum(problem):
     """The best value, or None where no plan exists."""
-    auditor = Auditor(problem.parcels)
+    verifier = Verifier(problem.parcels)
     if isinstance(problem, RegionProblem):
-        verdicts = (auditor.region(problem, chosen) for chosen in subsets(problem.parcels))
+        verdicts = (verifier.region(problem, chosen) for chosen in subsets(problem.parcels))
     else:
-        verdicts = (auditor.areas(problem, plan) for plan in _packings(problem))
+        verdicts = (verifier.areas(problem, plan) for plan in _packings(problem))
     values = [verdict.value for verdict in verdicts if not verdict.faults]
     return (max if problem.maximise else min)(values, default=None)
 
 
 def _packings(problem):
     parcels = replace(problem.parcels, locked_in=np.zeros_like(problem.parcels.locked_in))
-    alone, auditor = replace(problem, parcels=parcels, budget=math.inf), Auditor(parcels)
-    areas = [area for area in subsets(parcels) if not auditor.areas(alone, [area]).faults]
+    alone, verifier = replace(problem, parcels=parcels, budget=math.inf), Verifier(parcels)
+    areas = [area for area in subsets(parcels) if not verifier.areas(alone, [area]).faults]
 
     def extend(plan, candidates):
         yield plan
@@ -43,11 +43,11 @@ def _packings(problem):
     return extend([], areas)
 
 
-class CountedRace(Race):
+class CountedState(SolveState):
     """Ends after a number of looks at the clock, so a test can stop a search at any point."""
 
     def __init__(self, problem, looks):
-        super().__init__(Effort(600, 0, threads=1), problem.maximise)
+        super().__init__(SolveParams(600, 0, threads=1), problem.maximise)
         self.looks = looks
 
     def over(self):
@@ -57,8 +57,8 @@ class CountedRace(Race):
 
 
 def assert_solves(problem, method=None, threads=1):
-    race = Race(Effort(300, 0, threads), problem.maximise)
-    solution, best = solve_in(race, problem, method or Method()), optimum(problem)
+    state = SolveState(SolveParams(300, 0, threads), problem.maximise)
+    solution, best = solve_in(state, problem, method or Method()), optimum(problem)
     if best is None:
         assert solution.impossible or not problem.usable.any()
     elif problem.usable.any():

@@ -78,7 +78,7 @@ def values(layer, field):
 def workers_of(parent):
     """The process ids of a process's engine workers."""
     tasks = Path(f"/proc/{parent}/task").glob("*/children")
-    children = [child for task in tasks for child in _read(task).split()]
+    children = [child for instance in tasks for child in _read(instance).split()]
     return [
         int(child) for child in children if "launch.py" in _read(Path(f"/proc/{child}/cmdline"))
     ]

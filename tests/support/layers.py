@@ -3,14 +3,14 @@
 import numpy as np
 import shapely
 
-from contigua.engine.catalogue import ALGORITHMS, FIND_NEIGHBOURS
-from contigua.engine.feedback import Feedback
-from contigua.engine.landscape.files import SourceFile
+from contigua.engine.contract.catalogue import ALGORITHMS, FIND_NEIGHBOURS
+from contigua.engine.contract.feedback import Feedback
+from contigua.engine.contract.layer import Layer
+from contigua.engine.contract.settings import settings_for
+from contigua.engine.contract.staging import Location
+from contigua.engine.entry.run import run
+from contigua.engine.files.source_file import SourceFile
 from contigua.engine.landscape.landscape import Landscape
-from contigua.engine.layer import Layer
-from contigua.engine.run import run
-from contigua.engine.settings import settings_for
-from contigua.engine.staging import Location
 
 METRES = "EPSG:26986"
 ORIGIN = np.array([200_000, 900_000])  # well inside that CRS

@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from contigua.engine.graph import Graph
-from contigua.engine.problem import AreasProblem, Limit, Outline, Parcels, RegionProblem
+from contigua.engine.model.graph import Graph
+from contigua.engine.model.problem import AreasProblem, Limit, Outline, Parcels, RegionProblem
 
 
 def parcels_on(count, edges, **values):

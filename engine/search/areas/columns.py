@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Floats, Ints, Mask, inlined, kernel, mask_of, offsets, totals
-from .market import Market, Prices, Terrain
+from ...model.arrays import Floats, Ints, Mask, inlined, kernel, mask_of, offsets, totals
+from .master_problem import MasterProblem, Prices, PricingProblem
 
 
 @dataclass(frozen=True)
@@ -61,27 +61,27 @@ class Columns:
         """Where each distinct column first appears, going by a checksum."""
         return np.sort(np.unique(_checksums(self.start, self.nodes), return_index=True)[1])
 
-    def valid(self, market: Market) -> Mask:
+    def valid(self, master: MasterProblem) -> Mask:
         """Which columns keep an area's size and cost limits."""
-        size, cost = self.sums(market.size), self.sums(market.cost)
-        fits = (market.min_size <= size) & (size <= market.max_size) & (cost <= market.max_cost)
+        size, cost = self.sums(master.size), self.sums(master.cost)
+        fits = (master.min_size <= size) & (size <= master.max_size) & (cost <= master.max_cost)
         return fits & (self.lengths > 0)
 
-    def values(self, terrain: Terrain) -> Floats:
-        values = self.sums(terrain.worth)
-        if len(terrain.bonus):
-            values += _bonuses(self.start, self.nodes, terrain)
+    def values(self, pricing: PricingProblem) -> Floats:
+        values = self.sums(pricing.worth)
+        if len(pricing.bonus):
+            values += _bonuses(self.start, self.nodes, pricing)
         return values
 
-    def rows(self, market: Market) -> Columns:
+    def rows(self, master: MasterProblem) -> Columns:
         """The same columns, listing rows in place of parcels."""
-        if not market.apart:
+        if not master.apart:
             return self
-        return Columns(*_rows(self.start, self.nodes, *market.rows_of_nodes, market.row_count))
+        return Columns(*_rows(self.start, self.nodes, *master.rows_of_nodes, master.row_count))
 
-    def gains(self, market: Market, prices: Prices) -> Floats:
+    def gains(self, master: MasterProblem, prices: Prices) -> Floats:
         """What each column is worth beyond its price."""
-        return self.values(market.terrain(prices)) - prices.area
+        return self.values(master.pricing(prices)) - prices.area
 
     def spread(self, weights: Floats, node_count: int) -> Floats:
         """For each node, the total weight of the columns that hold it."""
@@ -120,14 +120,14 @@ def _checksums(start: Ints, nodes: Ints) -> Ints:
 
 
 @kernel
-def _bonuses(start: Ints, nodes: Ints, terrain: Terrain) -> Floats:
-    sums, holder = np.zeros(len(start) - 1), np.full(len(terrain.worth), -1)
+def _bonuses(start: Ints, nodes: Ints, pricing: PricingProblem) -> Floats:
+    sums, holder = np.zeros(len(start) - 1), np.full(len(pricing.worth), -1)
     for column in range(len(sums)):
         for node in nodes[start[column] : start[column + 1]]:
             holder[node] = column
-            for at in range(terrain.pair_start[node], terrain.pair_start[node + 1]):
-                if holder[terrain.partner[at]] == column:
-                    sums[column] += terrain.bonus[at]
+            for at in range(pricing.pair_start[node], pricing.pair_start[node + 1]):
+                if holder[pricing.partner[at]] == column:
+                    sums[column] += pricing.bonus[at]
     return sums
 
 

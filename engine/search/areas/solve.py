@@ -10,85 +10,85 @@ from functools import partial
 
 import numpy as np
 
-from ...arrays import Ints, members
-from ...problem import AreasProblem
-from ...race import Race
-from ...solution import Solution
+from ...control.state import SolveState
+from ...model.arrays import Ints, members
+from ...model.problem import AreasProblem
+from ...model.solution import Solution
+from .bounds import BoundSearch, prove_pooled_bound
+from .column_pool import ColumnPool, first_pool
 from .columns import Columns
-from .construct import dive, greedy_plan, grown_areas
-from .market import Market, market_of
-from .plan import Incumbent
-from .pool import Pool, first_pool
-from .proof import Prover, prove_pooled_bound
-from .repack import Repacker
-from .single import search_single_area
+from .construction import dive, greedy_plan, grown_areas
+from .incumbent import Incumbent
+from .master_problem import MasterProblem, master_of
+from .neighbourhood_search import NeighbourhoodSearch
+from .single_area import search_single_area
 
 
-def solve_areas(problem: AreasProblem, race: Race, hints: Sequence[Ints] = ()) -> Solution:
+def solve_areas(problem: AreasProblem, state: SolveState, hints: Sequence[Ints] = ()) -> Solution:
     """`hints` are the labels of plans for similar problems. The empty plan counts as a plan."""
-    market = market_of(problem)
-    if market.locked.sum() < problem.parcels.locked_in.sum():
-        return race.run(lambda: race.prove(math.inf))
-    search = _Search(market, Incumbent(market, race, len(problem.usable)), race, hints)
-    helpers = [partial(search.help, number) for number in range(1, race.effort.threads)]
-    return race.run(search.lead, *helpers)
+    master = master_of(problem)
+    if master.locked.sum() < problem.parcels.locked_in.sum():
+        return state.run(lambda: state.prove(math.inf))
+    search = _Search(master, Incumbent(master, state, len(problem.usable)), state, hints)
+    helpers = [partial(search.help, number) for number in range(1, state.params.threads)]
+    return state.run(search.lead, *helpers)
 
 
 class _Search:
-    pool: Pool
+    pool: ColumnPool
 
     def __init__(
-        self, market: Market, incumbent: Incumbent, race: Race, hints: Sequence[Ints]
+        self, master: MasterProblem, incumbent: Incumbent, state: SolveState, hints: Sequence[Ints]
     ) -> None:
-        self.market, self.incumbent, self.race, self.hints = market, incumbent, race, hints
+        self.master, self.incumbent, self.state, self.hints = master, incumbent, state, hints
         self.priced = threading.Event()
 
     def lead(self) -> None:
-        race, market = self.race, self.market
-        if not market.node_count:
-            race.prove(math.inf)
+        state, master = self.state, self.master
+        if not master.node_count:
+            state.prove(math.inf)
             return
-        rng = np.random.default_rng([race.effort.seed, 0])
-        prove_pooled_bound(market, race, with_contiguity=False)
-        areas = Columns.joined(grown_areas(market, race.halt), *map(self._valid_areas, self.hints))
-        self.incumbent.offer(greedy_plan(market, areas, race.halt))
-        self.pool = first_pool(market, areas, race.halt)
-        if market.area_count == 1 and not market.locked.any() and self.pool.has_small_areas:
-            search_single_area(market, race, self.incumbent.offer)
-        if race.over():
+        rng = np.random.default_rng([state.params.seed, 0])
+        prove_pooled_bound(master, state, with_contiguity=False)
+        areas = Columns.joined(grown_areas(master, state.halt), *map(self._valid_areas, self.hints))
+        self.incumbent.offer(greedy_plan(master, areas, state.halt))
+        self.pool = first_pool(master, areas, state.halt)
+        if master.area_count == 1 and not master.locked.any() and self.pool.has_small_areas:
+            search_single_area(master, state, self.incumbent.offer)
+        if state.over():
             return
         self._generate(rng)
         self.priced.set()
-        started, allowed = race.elapsed, 0.25 * race.remaining
+        started, allowed = state.elapsed, 0.25 * state.remaining
         self.incumbent.offer(
-            dive(self.pool, rng, lambda done: race.elapsed - started < allowed * (0.2 + done))
+            dive(self.pool, rng, lambda done: state.elapsed - started < allowed * (0.2 + done))
         )
-        self._work(rng, proving_share=0.4 if race.effort.threads == 1 else 0.0)
+        self._work(rng, proving_share=0.4 if state.params.threads == 1 else 0.0)
 
     def help(self, number: int) -> None:
         while not self.priced.wait(0.01):
-            if self.race.over():
+            if self.state.over():
                 return
-        rng = np.random.default_rng([self.race.effort.seed, number])
+        rng = np.random.default_rng([self.state.params.seed, number])
         self._work(rng, proving_share=1.0 if number == 1 else 0.0)
 
     def _valid_areas(self, labels: Ints) -> Columns:
-        market = self.market
+        master = self.master
         whole = np.bincount(labels[labels >= 0])
-        areas = Columns.of(members(labels[market.origin]))
-        return areas.taken(areas.valid(market) & (areas.lengths == whole[: len(areas)]))
+        areas = Columns.of(members(labels[master.origin]))
+        return areas.taken(areas.valid(master) & (areas.lengths == whole[: len(areas)]))
 
     def _generate(self, rng: np.random.Generator) -> None:
         """Price until the LP levels off, or its share of the time is used."""
-        race, pool, count = self.race, self.pool, self.market.area_count
+        state, pool, count = self.state, self.pool, self.master.area_count
         pool.trim(40 * count + 200)
         pool.add(self.incumbent.plan.areas)
         pool.balance(200)
         values = [-math.inf] * 2
         for _ in range(25):
-            if race.over() or race.elapsed > 0.12 * race.effort.time_limit:
+            if state.over() or state.elapsed > 0.12 * state.params.time_limit:
                 break
-            pool.extend(rng, race.effort.threads, 20 + 5 * len(values))
+            pool.extend(rng, state.params.threads, 20 + 5 * len(values))
             pool.trim(50 * count + 500)
             pool.balance(200)
             values.append(pool.value)
@@ -96,23 +96,23 @@ class _Search:
                 break
 
     def _work(self, rng: np.random.Generator, proving_share: float) -> None:
-        race, incumbent = self.race, self.incumbent
-        repacker, prover = Repacker(incumbent, rng), Prover(incumbent, race)
-        own, proving_seconds, started = replace(self.pool), 0.0, race.elapsed
+        state, incumbent = self.state, self.incumbent
+        neighbourhoods, bounds = NeighbourhoodSearch(incumbent, rng), BoundSearch(incumbent, state)
+        own, proving_seconds, started = replace(self.pool), 0.0, state.elapsed
         if proving_share and not own.has_small_areas:
-            prove_pooled_bound(self.market, race, with_contiguity=True)
-        while not race.over():
-            if proving_seconds >= proving_share * prover.merit * (race.elapsed - started + 1e-9):
-                repacker.step(self.pool)
+            prove_pooled_bound(self.master, state, with_contiguity=True)
+        while not state.over():
+            if proving_seconds >= proving_share * bounds.merit * (state.elapsed - started + 1e-9):
+                neighbourhoods.step(self.pool)
                 continue
-            began = race.elapsed
-            if not prover.priced_out:
+            began = state.elapsed
+            if not bounds.priced_out:
                 own.extend(rng, sweeps=100)
                 own.balance(300)
-                prover.price(own)
+                bounds.price(own)
                 self.pool = replace(own)
-            elif prover.can_close_gap(own):
-                prover.close_gap(own)
+            elif bounds.can_close_gap(own):
+                bounds.close_gap(own)
             else:
-                repacker.step(self.pool)
-            proving_seconds += race.elapsed - began
+                neighbourhoods.step(self.pool)
+            proving_seconds += state.elapsed - began

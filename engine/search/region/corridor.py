@@ -6,32 +6,36 @@ import heapq
 
 import numpy as np
 
-from ...arrays import Floats, Ints, Mask, kernel
-from ...race import Race
-from ...task import Task
+from ...control.state import SolveState
+from ...model.arrays import Floats, Ints, Mask, kernel
+from ...model.instance import Instance
 
 TABLE_CELLS = 25_000_000
 STEPS_PER_SECOND = 200_000_000
 
 
-def cheapest_corridor(task: Task, race: Race, seconds: float) -> tuple[Mask, float] | None:
+def cheapest_corridor(
+    instance: Instance, state: SolveState, seconds: float
+) -> tuple[Mask, float] | None:
     """The cheapest way to join the locks, and its value, which bounds any plan whatever its limits.
 
     None where that is not the question, or there are too many groups to try every subset of them.
     """
-    group = task.graph.components(task.locked)
+    group = instance.graph.components(instance.locked)
     terminals = np.unique(group, return_index=True)[1][int(group.min() < 0) :]
-    others, count = len(terminals) - 1, task.node_count
-    if task.clusters > 1 or others < 1 or task.pair[0].any() or task.tree[0].any():
+    others, count = len(terminals) - 1, instance.node_count
+    if instance.clusters > 1 or others < 1 or instance.pair[0].any() or instance.tree[0].any():
         return None
-    toll = np.where(task.locked, 0.0, task.node[0])
+    toll = np.where(instance.locked, 0.0, instance.node[0])
     too_slow = 3**others * count > STEPS_PER_SECOND * seconds
     if toll.min() < 0 or 2**others * count > TABLE_CELLS or too_slow:
         return None
-    inside, paid = _join(task.graph.start, task.graph.adjacent, toll, terminals, race.halt)
-    if race.over():
+    inside, paid = _join(instance.graph.start, instance.graph.adjacent, toll, terminals, state.halt)
+    if state.over():
         return None
-    return inside | task.locked, paid * (1 - 1e-12) + float(task.node[0, task.locked].sum())
+    return inside | instance.locked, paid * (1 - 1e-12) + float(
+        instance.node[0, instance.locked].sum()
+    )
 
 
 @kernel

@@ -11,9 +11,9 @@ import math
 
 import numpy as np
 
-from ...arrays import Floats, Ints, Mask, mask_of, members, totals
-from ...task import Task
-from ..linear import Row, row_of
+from ...model.arrays import Floats, Ints, Mask, mask_of, members, totals
+from ...model.instance import Instance
+from ..linear_program import Row, row_of
 from .separation import VIOLATION, directed_cuts
 
 NESTING = 3
@@ -24,13 +24,13 @@ CUTS_PER_ROUND = 400
 CutLibrary = dict[int, list[Ints]]
 
 
-def grouping(task: Task, profit: Floats, merged: Mask) -> Ints:
+def grouping(instance: Instance, profit: Floats, merged: Mask) -> Ints:
     """Make one node of each cluster of `merged` parcels, and number the best nodes first."""
-    group = task.graph.components(merged)
+    group = instance.graph.components(merged)
     alone = group < 0
     group[alone] = group.max() + 1 + np.arange(alone.sum())
     count = int(group.max()) + 1
-    order = np.lexsort((-totals(group, profit, count), totals(group, task.locked, count) == 0))
+    order = np.lexsort((-totals(group, profit, count), totals(group, instance.locked, count) == 0))
     return np.argsort(order)[group]
 
 
@@ -40,17 +40,17 @@ class Relaxation:
     Each piece of a plan is rooted at its lowest node. Only the first `root_count` can be roots.
     """
 
-    def __init__(self, task: Task, group: Ints, root_count: int) -> None:
-        self.task, self.group = task, group
+    def __init__(self, instance: Instance, group: Ints, root_count: int) -> None:
+        self.instance, self.group = instance, group
         self._members = members(group)
-        self.graph = graph = task.graph.contracted(group)
-        self._width = task.node_count
+        self.graph = graph = instance.graph.contracted(group)
+        self._width = instance.node_count
         several = np.bincount(group) > 1
         self._chosen = np.array([nodes[0] for nodes in self._members])
         self._chosen[several] = self._columns(int(several.sum()))
         self.branchable = self._width
-        self._used_pairs = np.flatnonzero(task.pair.any(axis=0))
-        self._pair = np.full(task.pair.shape[1], -1)
+        self._used_pairs = np.flatnonzero(instance.pair.any(axis=0))
+        self._pair = np.full(instance.pair.shape[1], -1)
         self._pair[self._used_pairs] = self._columns(len(self._used_pairs))
         self._arc = self._columns(len(graph.adjacent))  # from graph.adjacent[at] into its lister
         self._root = self._columns(root_count)
@@ -59,10 +59,10 @@ class Relaxation:
         self._both = np.argsort(graph.edge_at, kind="stable").reshape(-1, 2)
         self._opposite = np.empty(len(graph.adjacent), np.int64)
         self._opposite[self._both] = self._both[:, ::-1]
-        if task.has_tree:  # then nothing is merged, and each edge is one of the task's links
-            self._link = np.lexsort(np.sort(group[task.graph.edges], axis=1).T[::-1])
+        if instance.has_tree:  # then nothing is merged, and each edge is one of the task's links
+            self._link = np.lexsort(np.sort(group[instance.graph.edges], axis=1).T[::-1])
         self.upper = np.ones(self._width)
-        self.upper[self._roots_so_far] = task.clusters
+        self.upper[self._roots_so_far] = instance.clusters
         self.cost = self._dense(0)
         self.rows = [*self._limit_rows(), *self._pair_rows(), *self._tree_rows()]
 
@@ -71,17 +71,17 @@ class Relaxation:
         return np.arange(self._width - count, self._width)
 
     def _dense(self, row: int) -> Floats:
-        task, values = self.task, np.zeros(self._width)
-        values[: task.node_count] = task.node[row]
-        values[self._pair[self._used_pairs]] = task.pair[row, self._used_pairs]
-        if task.has_tree:
-            values[self._arc] = task.tree[row, self._link[self.graph.edge_at]]
+        instance, values = self.instance, np.zeros(self._width)
+        values[: instance.node_count] = instance.node[row]
+        values[self._pair[self._used_pairs]] = instance.pair[row, self._used_pairs]
+        if instance.has_tree:
+            values[self._arc] = instance.tree[row, self._link[self.graph.edge_at]]
         return values
 
     def _limit_rows(self) -> list[Row]:
-        task, rows = self.task, []
-        for row in range(1, len(task.node)):
-            values, lower, upper = self._dense(row), task.lower[row], task.upper[row]
+        instance, rows = self.instance, []
+        for row in range(1, len(instance.node)):
+            values, lower, upper = self._dense(row), instance.lower[row], instance.upper[row]
             columns = np.flatnonzero(values)
             scale = np.abs(values[columns]).mean() if len(columns) else 1
             rows.append(Row(columns, values[columns] / scale, lower / scale, upper / scale))
@@ -89,12 +89,12 @@ class Relaxation:
 
     def _pair_rows(self) -> list[Row]:
         """A pair counts exactly when both ends do. Only the side that tempts is stated."""
-        task, rows = self.task, []
+        instance, rows = self.instance, []
         for pair in self._used_pairs:
-            ends, column = task.pairs.edges[pair], self._pair[pair]
-            if task.has_tree or task.pair[:, pair].min() < 0:
+            ends, column = instance.pairs.edges[pair], self._pair[pair]
+            if instance.has_tree or instance.pair[:, pair].min() < 0:
                 rows += [row_of([column], [end], upper=0) for end in ends]
-            if task.pair[:, pair].max() > 0:
+            if instance.pair[:, pair].max() > 0:
                 rows.append(row_of(ends, [column], upper=1))
         return rows
 
@@ -110,7 +110,7 @@ class Relaxation:
             before = self._roots_so_far[max(node - 1, 0) : node]
             rows.append(row_of([*before, self._root[node]], [so_far], 0, 0))
             rows.append(row_of([self._chosen[node]], [so_far], upper=0))
-        if self.task.has_tree:
+        if self.instance.has_tree:
             for arcs, link in zip(self._arc[self._both], self._link):
                 rows.append(row_of(arcs, [self._pair[link]], upper=0))
         return rows
@@ -137,7 +137,7 @@ class Relaxation:
             CUTS_PER_ROUND,
         )
         rows += [self._cut(nodes[a:b]) for a, b in zip(begins[:-1], begins[1:]) if b - a > 2]
-        return rows + self._hole_cuts(values[: self.task.node_count])
+        return rows + self._hole_cuts(values[: self.instance.node_count])
 
     def _cut(self, nodes: Ints) -> Row:
         """The arcs and roots that enter a set add up to at least its first node."""
@@ -157,29 +157,31 @@ class Relaxation:
     def shelve(self, cuts: list[Row], library: CutLibrary) -> None:
         shelves: CutLibrary = {}
         for nodes in (cut.source for cut in cuts if cut.source is not None):
-            parcels = self.task.origin[np.concatenate([self._members[node] for node in nodes])]
+            parcels = self.instance.origin[np.concatenate([self._members[node] for node in nodes])]
             shelves.setdefault(int(parcels[0]), []).append(parcels)
         library.update(shelves)
 
     def borrowed(self, library: CutLibrary) -> list[Row]:
-        node_of = np.full(self.task.parcel_count, -1)
-        node_of[self.task.origin] = self.group
-        sets = (node_of[one] for lead in self.task.origin.tolist() for one in library.get(lead, []))
+        node_of = np.full(self.instance.parcel_count, -1)
+        node_of[self.instance.origin] = self.group
+        sets = (
+            node_of[one] for lead in self.instance.origin.tolist() for one in library.get(lead, [])
+        )
         distinct = {tuple(dict.fromkeys(nodes[nodes >= 0].tolist())) for nodes in sets}
         return [self._cut(np.array(nodes)) for nodes in distinct if len(nodes) > 1]
 
     def _hole_cuts(self, selected: Floats) -> list[Row]:
         """A closed ring of selected parcels takes what it encloses too."""
-        task, ring_graph, rows = self.task, self.task.surroundings, []
+        instance, ring_graph, rows = self.instance, self.instance.surroundings, []
         if ring_graph is None:
             return []
         node_of = np.full(ring_graph.node_count, -1)
-        node_of[task.origin] = np.arange(task.node_count)
+        node_of[instance.origin] = np.arange(instance.node_count)
         for level in np.unique(np.round(selected[selected > 0.5], 2))[-6:]:
-            hole = task.holes(selected >= level - 0.005)
+            hole = instance.holes(selected >= level - 0.005)
             for label in np.unique(hole[hole >= 0]):
                 ring = node_of[ring_graph.around(hole == label)]
-                enclosed = node_of[: task.parcel_count][hole[: task.parcel_count] == label]
+                enclosed = node_of[: instance.parcel_count][hole[: instance.parcel_count] == label]
                 # A parcel that is out of play (-1) cannot be taken, so the ring must open.
                 taken = enclosed[[selected[enclosed].argmin()]] if enclosed.min() >= 0 else ring[:0]
                 if selected[ring].sum() - selected[taken].sum() > len(ring) - 1 + VIOLATION:
@@ -188,20 +190,20 @@ class Relaxation:
 
     def rejections(self, inside: Mask, values: Floats) -> list[Row]:
         """Cuts against a whole-numbered selection whose real pieces the tree misjudges."""
-        task = self.task
-        piece = task.graph.components(inside)
+        instance = self.instance
+        piece = instance.graph.components(inside)
         pieces, rows = sorted(members(piece), key=len, reverse=True), []
-        for small in pieces[task.clusters :]:
+        for small in pieces[instance.clusters :]:
             # One parcel from each of too many pieces needs a parcel between them.
-            witnesses = [nodes[0] for nodes in (*pieces[: task.clusters], small)]
+            witnesses = [nodes[0] for nodes in (*pieces[: instance.clusters], small)]
             apart = np.isin(piece, piece[witnesses[1:]])
-            between = task.graph.around(apart)
-            far = task.graph.components(~between)
-            between &= task.graph.around(far == far[witnesses[0]]) | (task.clusters > 1)
-            rows.append(row_of(witnesses, np.flatnonzero(between), upper=task.clusters))
-        for nodes in pieces if task.has_tree and task.clusters > 1 else []:
+            between = instance.graph.around(apart)
+            far = instance.graph.components(~between)
+            between &= instance.graph.around(far == far[witnesses[0]]) | (instance.clusters > 1)
+            rows.append(row_of(witnesses, np.flatnonzero(between), upper=instance.clusters))
+        for nodes in pieces if instance.has_tree and instance.clusters > 1 else []:
             # A piece has one root; with each parcel it loses it may gain more.
-            roots, spare = self._root[self.group[nodes]], task.clusters - 1
+            roots, spare = self._root[self.group[nodes]], instance.clusters - 1
             if values[roots].sum() > 1 + VIOLATION:
                 weights = np.repeat([1.0, spare], len(nodes))
                 rows.append(

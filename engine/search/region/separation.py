@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...arrays import Floats, Ints, kernel
+from ...model.arrays import Floats, Ints, kernel
 
 VIOLATION = 1e-3
 

@@ -1,0 +1,1 @@
+"""What QGIS and the engine share. It is all that QGIS may import, and needs no library."""

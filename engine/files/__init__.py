@@ -1,0 +1,1 @@
+"""Layers in and out of files, for the command and the Python API."""

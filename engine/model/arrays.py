@@ -1,0 +1,75 @@
+"""Array types, and the decorator for compiled loops."""
+
+from __future__ import annotations
+
+import hashlib
+import os
+import sys
+from functools import cache
+from pathlib import Path
+from typing import Any, Callable, TypeVar, cast
+
+import numba
+import numpy as np
+from numba.core.dispatcher import Dispatcher
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Mask = NDArray[np.bool_]
+Shapes = NDArray[np.object_]
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+
+@cache
+def _digest(module_name: str) -> bytes:
+    """Of a module's source, and of the modules whose kernels it imports."""
+    module = sys.modules[module_name]
+    called = {one.__module__ for one in vars(module).values() if isinstance(one, Dispatcher)}
+    others = b"".join(map(_digest, sorted(called - {module_name})))
+    return hashlib.sha256(Path(str(module.__file__)).read_bytes() + others).digest()
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile a hot loop. It is cached on disk and runs beside other threads."""
+    # numba would not notice a change in a kernel that this one calls, so the folder's name does.
+    home = os.environ.get("NUMBA_CACHE_DIR") or Path.home() / ".cache" / "contigua"
+    config: Any = numba.config
+    usual = config.CACHE_DIR
+    config.CACHE_DIR = str(Path(home, _digest(function.__module__).hex()[:12]))
+    try:
+        return cast(_Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+    finally:
+        config.CACHE_DIR = usual
+
+
+def inlined(function: _Function) -> _Function:
+    """Compile a small helper of kernels that makes no arrays, and so need not count references."""
+    options: Any = {"nogil": True, "error_model": "numpy", "_nrt": False, "forceinline": True}
+    return cast(_Function, numba.njit(**options)(function))
+
+
+def offsets(counts: Ints) -> Ints:
+    """Where each run starts in a flat array, and where the last one ends."""
+    return np.concatenate([[0], np.cumsum(counts)]).astype(np.int64)
+
+
+def mask_of(indices: Ints, length: int) -> Mask:
+    mask = np.zeros(length, bool)
+    mask[indices] = True
+    return mask
+
+
+def totals(groups: Ints, values: Any, count: int) -> Floats:
+    """The sum of the values in each of `count` groups."""
+    return np.bincount(groups, values, count).astype(np.float64)
+
+
+def members(labels: Ints) -> list[Ints]:
+    """The indices with label 0, 1, 2 and so on. Negative labels belong nowhere."""
+    labelled = np.flatnonzero(labels >= 0)
+    if not len(labelled):
+        return []
+    order = labelled[np.argsort(labels[labelled], kind="stable")]
+    return np.split(order, np.cumsum(np.bincount(labels[labelled]))[:-1])

@@ -1,0 +1,1 @@
+"""Plans with their figures, as tables and as a report."""

@@ -1,0 +1,187 @@
+"""The report for one plan, and the report for a trade-off."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+from ...contract.choices import Goal
+from ...contract.layer import Layer, Result
+from ...contract.outputs import PROOF, PROXIMITY, TOTALS
+from ...contract.palette import CROSSING, REGIONS
+from ...contract.parameters import PARAMETERS
+from ...contract.settings import title_of
+from ...contract.text import later, number, tr
+from ...landscape.landscape import Landscape
+from ..scored_plan import ScoredPlan
+from .charts import Series, line_chart
+from .maps import MOST_LABELS, frame_around, plan_map
+from .markup import Markup, facts, page, section, table, tag
+
+Figures = dict[str, Any]
+MOST_THUMBNAILS = 24
+STATUS_WORDS = {
+    "optimal": later("optimal"),
+    "feasible": later("feasible"),
+    "infeasible": later("infeasible"),
+    "unknown": later("unknown"),
+}
+
+
+def plan_report(
+    plan: ScoredPlan,
+    result: Result,
+    history: Sequence[tuple[float, float, float]] = (),
+    alternatives: Sequence[tuple[ScoredPlan, Figures]] = (),
+    faults: Sequence[str] = (),
+) -> str:
+    landscape = plan.landscape
+    caption = [tr("The plan is in colour, and other parcels are grey.")]
+    if len(plan.crossings):
+        caption.append(tr("Red marks show where the plan crosses a gap or follows an added link."))
+    if len(plan.regions) > MOST_LABELS:
+        caption.append(
+            tr("The first {count} regions are numbered, where there is room.", count=MOST_LABELS)
+        )
+    body = [
+        tag("figure", plan_map(plan, frame_around([plan])), tag("figcaption", " ".join(caption)))
+    ]
+    if faults:
+        body.append(section(tr("What the plan breaks"), _bullets(faults)))
+    headings = [tr("Region"), *_total_headings(landscape), tr("Compactness"), tr("Pieces")]
+    rows = [list(row.values()) for row in plan.region_rows()]
+    if max(plan.pieces) == 1:
+        headings.pop()
+    body.append(section(tr("Regions"), table(headings, rows)))
+    if alternatives:
+        body.append(section(tr("Alternative plans"), *_comparison(landscape, alternatives, None)))
+    body.append(_proof(result, history))
+    return _page(landscape, result, body, shown=faults)
+
+
+def tradeoff_report(
+    landscape: Landscape,
+    result: Result,
+    varied: str,
+    steps: Sequence[tuple[ScoredPlan | None, Figures]],
+) -> str:
+    def curve(key: str) -> list[tuple[float, float | None]]:
+        return sorted((figures["value"], figures.get(key)) for _, figures in steps)
+
+    series = [
+        Series(tr("Best plan"), curve("OBJECTIVE"), REGIONS[0]),
+        Series(tr("Without contiguity"), curve("free_value"), REGIONS[2]),
+    ]
+    if any(figures["STATUS"] == "feasible" for _, figures in steps):
+        series.append(Series(tr("Proven bound"), curve("BOUND"), CROSSING, dashed=True))
+    settings, title = landscape.settings, tr(PARAMETERS[varied].label)
+    goal = Goal.BENEFIT if settings.asks_for_areas or varied == "AREA_COUNT" else settings.goal
+    body = [
+        line_chart(series, title, tr(goal.label)),
+        section(tr("Steps"), *_comparison(landscape, steps, title_of(varied))),
+    ]
+    failed = [f"{number(row['value'])}: {row['note']}" for plan, row in steps if plan is None]
+    if failed:
+        body.append(section(tr("Steps without a plan"), _bullets(failed)))
+    return _page(landscape, result, body)
+
+
+def _total_headings(landscape: Landscape) -> list[str]:
+    size = tr("Size ({unit})", unit=landscape.size_unit)
+    border = tr("Border (m)") if landscape.ground.crs else tr("Border")
+    return [tr("Parcels"), size, tr("Cost"), tr("Benefit"), border]
+
+
+def _comparison(
+    landscape: Landscape, plans: Sequence[tuple[ScoredPlan | None, Figures]], varied: str | None
+) -> list[Markup]:
+    totals = ("SELECTED_COUNT", "TOTAL_SIZE", "TOTAL_COST", "TOTAL_BENEFIT", "TOTAL_BORDER")
+    headings = {
+        "plan_id": tr("Plan"),
+        "value": varied or "",
+        **dict(zip(totals, _total_headings(landscape))),
+        "PROXIMITY": "c",
+        "RAW_PROXIMITY": "c′",
+        "price": tr("Price of contiguity"),
+        "least_q": "q*",
+        "GAP": tr("Gap (%)"),
+        "STATUS": tr("Status"),
+    }
+    worded = [{**figures, "STATUS": tr(STATUS_WORDS[figures["STATUS"]])} for _, figures in plans]
+    rows = [[figures.get(key) for key in headings] for figures in worded]
+    drawn = [(plan, figures) for plan, figures in plans if plan is not None]
+    drawn = drawn[:: math.ceil(len(drawn) / MOST_THUMBNAILS) or 1]
+    frame = frame_around([plan for plan, _ in drawn]) if drawn else None
+    thumbnails = [
+        tag(
+            "figure",
+            plan_map(plan, frame, thumbnail=True),
+            tag("figcaption", tr("Plan {number}", number=figures["plan_id"])),
+        )
+        for plan, figures in drawn
+        if frame is not None
+    ]
+    return [table(list(headings.values()), rows), tag("div", *thumbnails, class_="gallery")]
+
+
+def _proof(result: Result, history: Sequence[tuple[float, float, float]]) -> Markup:
+    values = {**result.values, "PENALTY": result.values["PENALTY"] or None}
+    if "STATUS" in values:
+        values["STATUS"] = tr(STATUS_WORDS[values["STATUS"]])
+        values["SOLVE_SECONDS"] = round(values["SOLVE_SECONDS"], 2)
+        values["GAP"] = values["GAP"] and round(values["GAP"], 4)
+    listed = facts((tr(one.label), values.get(one.name)) for one in (*TOTALS, *PROXIMITY, *PROOF))
+    if not history:
+        return section(tr("Figures"), listed)
+    # The first guesses are far off, and would flatten the part that matters.
+    _, value, bound = history[-1]
+    reach = max(0.15 * abs(value), 4 * abs(value - bound))
+    series = [
+        Series(
+            name, [(at[0], at[i] if abs(at[i] - value) <= reach else None) for at in history], *pen
+        )
+        for i, name, pen in (
+            (1, tr("Best plan"), (REGIONS[0], False)),
+            (2, tr("Proven bound"), (CROSSING, True)),
+        )
+    ]
+    meaning = tr(
+        "The bound is a proof: no plan within your limits can do better than it. Where the two "
+        "lines meet, the plan is the best there is."
+    )
+    chart = line_chart(series, tr("Seconds"), tr("Value"), steps=True)
+    return section(tr("Figures and proof"), tag("p", meaning), chart, listed)
+
+
+def _bullets(lines: Sequence[str]) -> Markup:
+    return tag("ul", *(tag("li", line) for line in lines))
+
+
+def _inputs(landscape: Landscape) -> Markup:
+    settings, rows = landscape.settings, []
+    for name, parameter in PARAMETERS.items():
+        value = landscape.layer if name == "INPUT" else settings.value_of(name)
+        if value == parameter.default and name not in ("ADJACENCY", "TIME_LIMIT"):
+            continue
+        if isinstance(value, Layer):
+            value = value.name
+        elif parameter.kind in ("choice", "flag"):
+            value = tr(value.label) if parameter.choices else tr("Yes")
+        rows.append((tr(parameter.label), value))
+    return section(tr("Inputs"), facts(rows), tag("p", landscape.ground.describe()))
+
+
+def _page(
+    landscape: Landscape, result: Result, body: list[Markup], shown: Sequence[str] = ()
+) -> str:
+    byline = tr("Contigua report on “{layer}”", layer=landscape.layer.name)
+    warnings = [warning for warning in landscape.feedback.warnings if warning not in shown]
+    return page(
+        byline,
+        tag("h1", result.summary),
+        tag("p", byline, class_="byline"),
+        *body,
+        _inputs(landscape),
+        section(tr("Warnings"), _bullets(warnings) if warnings else tag("p", tr("None."))),
+    )

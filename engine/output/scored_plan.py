@@ -1,0 +1,176 @@
+"""A plan with its figures, and the layers that show it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import shapely
+
+from ..contract.layer import Table
+from ..contract.palette import REGIONS
+from ..contract.parameters import QUANTITY_FIELDS
+from ..landscape.landscape import Landscape
+from ..landscape.lines import links_table
+from ..landscape.links import ADDED, GAP
+from ..model.arrays import Ints, Shapes, members
+from ..model.graph import Graph
+
+QUANTITIES = ("count", "size", "cost", "benefit", "border")
+COLOURS = len(REGIONS)
+
+
+class ScoredPlan:
+    """`regions` lists each region's parcels, in the order of their region_id."""
+
+    def __init__(self, landscape: Landscape, regions: Sequence[Ints]) -> None:
+        self.landscape, self.regions, verifier = landscape, regions, landscape.verifier
+        self.region_of = np.full(len(landscape.shapes), -1)
+        for index, parcels in enumerate(regions):
+            self.region_of[parcels] = index
+        self.figures = [
+            {name: float(verifier.measure(name, parcels.tolist())) for name in QUANTITIES}
+            for parcels in regions
+        ]
+        self.totals = {name: math.fsum(one[name] for one in self.figures) for name in QUANTITIES}
+        self.pieces = [len(verifier.pieces(parcels.tolist())) for parcels in regions]
+
+    @staticmethod
+    def of_region(landscape: Landscape, labels: Ints) -> ScoredPlan:
+        """Each cluster is a region, the largest first."""
+        parcels, verifier = landscape.parcels, landscape.verifier
+        clusters = members(parcels.graph.components(labels >= 0))
+        clusters.sort(key=lambda one: (-parcels.size[one].sum(), -len(one)))
+        plan = ScoredPlan(landscape, clusters)
+        # Clusters that are not linked may still share a border, which is then no outer border.
+        plan.totals["border"] = verifier.measure("border", np.flatnonzero(labels >= 0).tolist())
+        return plan
+
+    @staticmethod
+    def of_areas(landscape: Landscape, labels: Ints) -> ScoredPlan:
+        """The area with the most benefit comes first."""
+        areas = sorted(members(labels), key=lambda one: -landscape.parcels.benefit[one].sum())
+        return ScoredPlan(landscape, areas)
+
+    def values(self) -> dict[str, Any]:
+        totals, settings = self.totals, self.landscape.settings
+        return {
+            "REGION_COUNT": len(self.regions),
+            "SELECTED_COUNT": int(totals["count"]),
+            "TOTAL_SIZE": totals["size"],
+            "TOTAL_COST": self._if_given("cost", totals),
+            "TOTAL_BENEFIT": self._if_given("benefit", totals),
+            "TOTAL_BORDER": totals["border"],
+            "PENALTY": (settings.border_weight or 0.0) * totals["border"],
+        }
+
+    def _if_given(self, quantity: str, figures: dict[str, float]) -> float | None:
+        return (
+            figures[quantity] if self.landscape.settings.is_set(QUANTITY_FIELDS[quantity]) else None
+        )
+
+    @cached_property
+    def colours(self) -> list[int]:
+        """A colour number for each region, which no region that touches it shares."""
+        landscape = self.landscape
+        pairs = self.region_of[np.concatenate([landscape.links.pairs, landscape.touching])]
+        graph = Graph(
+            len(self.regions), pairs[(pairs >= 0).all(axis=1) & (np.diff(pairs)[:, 0] != 0)]
+        )
+        colours = np.full(len(self.regions), -1)
+        for region in range(len(colours)):
+            used = set(colours[graph.neighbours(region)].tolist())
+            choices = [(region + step) % COLOURS for step in range(COLOURS)]
+            choices += range(COLOURS, len(used) + COLOURS + 1)
+            colours[region] = next(colour for colour in choices if colour not in used)
+        return colours.tolist()
+
+    @cached_property
+    def dissolved(self) -> Shapes:
+        """On the working plane."""
+        shapes, noise = self.landscape.shapes, self.landscape.ground.noise
+        unions = np.array([shapely.union_all(shapes[parcels]) for parcels in self.regions], object)
+        # Where borders meet only to within noise, hairline cracks remain between the parcels.
+        widened = shapely.buffer(unions, noise, join_style="mitre")
+        closed = shapely.buffer(widened, -noise, join_style="mitre")
+        cracked = shapely.length(unions) - shapely.length(closed) > 100 * noise
+        added = shapely.area(closed) - shapely.area(unions)
+        faithful = np.abs(added) < noise * shapely.length(unions)
+        return np.where(cracked & faithful, closed, unions)
+
+    @cached_property
+    def crossings(self) -> Ints:
+        """The fewest gap crossings and added links that hold each region together."""
+        links, graph = self.landscape.links, self.landscape.parcels.graph
+        region = self.region_of[links.pairs]
+        inner = np.flatnonzero((region[:, 0] >= 0) & (region[:, 0] == region[:, 1]))
+        is_crossing = links.of_kind(GAP, ADDED)[inner]
+        weight = is_crossing * (1 + 1 / (1 + links.length[inner]))  # wide frontages first
+        forest = Graph(graph.node_count, links.pairs[inner]).lightest_forest(
+            self.region_of >= 0, weight
+        )
+        return inner[forest[is_crossing[forest]]]
+
+    def parcels_table(self) -> Table:
+        parcel = self.landscape.parcel_of_row
+        rows = np.flatnonzero((parcel >= 0) & (self.region_of[parcel] >= 0))
+        ids = [[int(region) + 1] for region in self.region_of[parcel[rows]]]
+        return Table({"region_id": "int"}, ids, rows.tolist(), colours=self.colours)
+
+    def region_rows(self) -> list[dict[str, Any]]:
+        ground, shapes = self.landscape.ground, self.landscape.shapes
+        ground_area = np.zeros(len(shapes))
+        ground_area[self.region_of >= 0] = ground.areas(shapes[self.region_of >= 0])
+        return [
+            {
+                "region_id": index + 1,
+                "parcels": int(figures["count"]),
+                "size": figures["size"],
+                "cost": self._if_given("cost", figures),
+                "benefit": self._if_given("benefit", figures),
+                "border": figures["border"],
+                # Polsby and Popper's ratio, which is 1 for a circle.
+                "compactness": min(
+                    1.0,
+                    4 * math.pi * ground_area[parcels].sum() / max(figures["border"], 1e-9) ** 2,
+                ),
+                "pieces": self.pieces[index],
+            }
+            for index, (parcels, figures) in enumerate(zip(self.regions, self.figures))
+        ]
+
+    def tables(self) -> dict[str, Table]:
+        tables, wanted = {"OUTPUT": self.parcels_table()}, self.landscape.settings.wanted
+        if "REGIONS" in wanted:
+            rows = self.region_rows()
+            whole = ("region_id", "parcels", "pieces")
+            outlines = [
+                shapely.multipolygons(shapely.get_parts(shape))
+                for shape in self.landscape.ground.from_plane(self.dissolved)
+            ]
+            tables["REGIONS"] = Table(
+                {name: "int" if name in whole else "float" for name in rows[0]},
+                [list(row.values()) for row in rows],
+                geometries=shapely.to_wkb(outlines, hex=True).tolist(),
+                geometry_type="MultiPolygon",
+                colours=self.colours,
+            )
+        if "CROSSINGS" in wanted:
+            tables["CROSSINGS"] = links_table(
+                self.landscape, self.landscape.links.only(self.crossings), whole=False
+            )
+        return tables
+
+
+def plans_table(plans: Sequence[tuple[int, ScoredPlan]]) -> Table:
+    """Several plans in one layer, each under its plan_id."""
+    rows: list[list[Any]] = []
+    source_rows: list[int] = []
+    for plan_id, plan in plans:
+        table = plan.parcels_table()
+        rows += [[plan_id, *row] for row in table.rows]
+        source_rows += table.source_rows or []
+    return Table({"plan_id": "int", "region_id": "int"}, rows, source_rows)

@@ -1,0 +1,1 @@
+"""Pricing: find the areas that are worth more than their price."""

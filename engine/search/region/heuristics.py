@@ -1,0 +1,172 @@
+"""Find good plans: grow them afresh, along LP values, or from the best so far."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...control.state import SolveState
+from ...model.arrays import Floats, Ints, Mask, mask_of
+from ...model.instance import Instance
+from ..paths import distances_from
+from .annealing import anneal
+from .lagrangian import profits
+from .tree_growth import best_subforest, grow_forest
+
+TABLE_CELLS = 16_000_000
+NO_INDICES = np.zeros(0, np.int64)
+
+
+@dataclass(frozen=True)
+class Guide:
+    """What the proof has learnt about where good plans lie."""
+
+    instance: Instance
+    prices: Floats
+    promise: Floats  # higher for parcels that make better seeds
+    fractions: Floats | None = None  # LP values
+
+
+class Heuristics:
+    def __init__(self, state: SolveState, seed: int) -> None:
+        self.state = state
+        self.rng = np.random.default_rng([state.params.seed, seed])
+
+    def offer(self, instance: Instance, inside: Mask) -> float:
+        value = instance.value(inside)
+        if value < math.inf:
+            self.state.offer(instance.labels(inside), value)
+        return value
+
+    def attempt(self, guide: Guide, sweeps: int) -> None:
+        """Build one plan and anneal it for `sweeps` moves a parcel."""
+        instance, rng = guide.instance, self.rng
+        prices = guide.prices.copy()
+        prices[1:] *= math.exp(rng.normal(0, 0.15))
+        profit = profits(instance, prices, sweeps=int(rng.choice([2, 8, 30])))
+        noise = rng.choice([0.01, 0.1, 0.3])
+        toll = np.maximum(-profit, 0) * rng.lognormal(0, noise, instance.node_count)
+        toll += (1e-3 * np.median(np.abs(profit)) + 1e-12) * rng.random(instance.node_count)
+        wanted, promise = profit > 0, guide.promise
+        best = self._best_within(instance)
+        if guide.fractions is not None and rng.random() < 0.6:
+            wanted = guide.fractions > rng.uniform(0.1, 0.9)
+            toll *= 1.01 - guide.fractions
+            promise = guide.fractions + 1e-3 * rng.random(instance.node_count)
+        elif best is not None and rng.random() < 0.5:
+            if rng.random() < 0.3:
+                self.polish(guide, best, sweeps)
+                return
+            toll[best & (rng.random(instance.node_count) > rng.choice([0.02, 0.1, 0.3]))] *= 1e-3
+            promise = best + rng.random(instance.node_count)
+        self.polish(guide, self._grow(instance, prices, profit, toll, wanted, promise), sweeps)
+
+    def polish(self, guide: Guide, inside: Mask, sweeps: int) -> None:
+        instance = guide.instance
+        inside = (
+            inside | (instance.holes(inside) >= 0)[instance.origin]
+            if instance.surroundings
+            else inside
+        )
+        self.offer(instance, inside)
+        # A link of the tree comes with every parcel but the first.
+        node = instance.node + instance.tree.sum(axis=1, keepdims=True) / max(
+            instance.tree.shape[1], 1
+        )
+        typical = np.abs(node[:, inside]).mean(axis=1)
+        typical = np.where(typical > 0, typical, np.abs(node).mean(axis=1) + 1e-300)
+        rim = inside | instance.graph.around(inside)
+        spread = np.abs(profits(instance, guide.prices)[rim])
+        heat = float(np.median(spread) or spread.mean() or 1.0)
+        if instance.pair.any():
+            heat += 4 * float(np.abs(guide.prices @ instance.pair).mean() or typical[0] / 4)
+        ring = instance.surroundings
+        found = anneal(
+            (instance.graph.start, instance.graph.adjacent),
+            (instance.pairs.start, instance.pairs.adjacent, instance.pairs.edge_at),
+            (ring.start, ring.adjacent, instance.origin) if ring else (NO_INDICES,) * 3,
+            (np.ascontiguousarray(node), instance.pair),
+            np.array([instance.lower, instance.upper, guide.prices, typical]),
+            instance.locked,
+            instance.clusters,
+            inside,
+            instance.totals(inside),
+            heat * math.exp(self.rng.uniform(math.log(0.03), math.log(0.6))),
+            sweeps * (int(inside.sum()) + 10),
+            int(self.rng.integers(2**31)),
+            self.state.halt,
+        )
+        self.offer(instance, found)
+
+    def _best_within(self, instance: Instance) -> Mask | None:
+        labels = self.state.labels
+        if labels is None:
+            return None
+        inside = (labels[instance.origin] >= 0) | instance.locked
+        whole = inside.any() and instance.graph.components(inside).max() < instance.clusters
+        return inside if whole else None
+
+    def _seeds(self, instance: Instance, toll: Floats, promise: Floats) -> Ints:
+        """One parcel for each piece. Further ones lie far from those before them."""
+        graph, rng = instance.graph, self.rng
+        ranked = np.argsort(-promise)
+        locks = np.flatnonzero(instance.locked)
+        rank = int(len(ranked) ** (rng.random() ** 2)) - 1
+        seeds = [int(rng.choice(locks) if len(locks) else ranked[rank])]
+        if instance.clusters > 30:
+            chosen = instance.locked | mask_of(ranked[: instance.clusters], instance.node_count)
+            candidates = np.concatenate([locks, ranked[chosen[ranked] & ~instance.locked[ranked]]])
+            return candidates[: instance.clusters]
+        away = np.full(instance.node_count, np.inf)
+        while len(seeds) < instance.clusters:
+            away = np.minimum(away, distances_from(graph.start, graph.adjacent, toll, seeds[-1]))
+            candidates = locks[away[locks] > 0]
+            if not len(candidates) or (np.isfinite(away[locks]).all() and rng.random() < 0.3):
+                good = ranked[: int(len(ranked) ** rng.uniform(0.3, 1)) + instance.clusters]
+                candidates = good[away[good] > 0]
+            if len(candidates):
+                seeds.append(int(candidates[away[candidates].argmax()]))
+            else:
+                break
+        return np.array(seeds)
+
+    def _grow(
+        self,
+        instance: Instance,
+        prices: Floats,
+        profit: Floats,
+        toll: Floats,
+        wanted: Mask,
+        promise: Floats,
+    ) -> Mask:
+        """The subtree meets the dearest limit closely, and pays the price of the others."""
+        node = instance.underestimate[0]
+        weight = np.abs(prices) * np.abs(instance.node).mean(axis=1) * ~instance.pair.any(axis=1)
+        weight[0] = 0
+        row = int(weight.argmax() if weight.any() else (instance.lower > 0).argmax())
+        usage, lower, upper = np.maximum(node[row], 0), instance.lower[row], instance.upper[row]
+        capped = upper < math.inf and (prices[row] > 0 or upper < 2 * lower)
+        target = max(upper if capped else lower, 0.0)
+        enough = 3 * (target + usage.mean()) if weight.any() or capped else math.inf
+        graph, seeds = instance.graph, self._seeds(instance, toll, promise)
+        order, below = grow_forest(
+            graph.start, graph.adjacent, toll, wanted, instance.locked, seeds, usage, enough
+        )
+        unit = 1.0 if row == len(node) - 1 else target / 1000 or 1.0
+        unit = max(unit, target * len(order) / TABLE_CELLS)
+        most = int(target / unit + 1e-6)
+        units = np.minimum(usage[order] / unit, most + 1) + self.rng.random(len(order)) * 0.999
+        cost = -(profit + prices[row] * node[row])
+        least = int(min(max(lower, 0) / unit + 1e-6, most))
+        chosen = best_subforest(
+            below,
+            cost[order],
+            units.astype(np.int64),
+            instance.locked[order],
+            least,
+            most,
+            bool(capped),
+        )
+        return mask_of(order[chosen], instance.node_count) | instance.locked

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -98,7 +97,7 @@ class AnalysisRun:
         return AreasProblem(
             self.landscape.parcels
             if settings.benefit_field
-            else replace(self.landscape.parcels, benefit=self.landscape.parcels.size),
+            else self.landscape.parcels.with_columns(benefit=self.landscape.parcels.size),
             area_count=settings.area_count or 1,
             max_size=_or(settings.max_size, math.inf),
             min_size=settings.min_size or 0.0,

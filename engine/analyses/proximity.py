@@ -12,7 +12,8 @@ import shapely
 from ..contract.errors import NoPlanError
 from ..contract.text import number, tr
 from ..model.arrays import Ints, Mask
-from ..model.problem import Limit, Parcels, RegionProblem
+from ..model.parcels import Parcels
+from ..model.problem import Limit, RegionProblem
 from ..model.solution import Solution
 from ..verify.verifier import Verifier
 from .analysis_run import AnalysisRun

@@ -35,7 +35,10 @@ def _named(names: str) -> tuple[Parameter, ...]:
     return tuple(PARAMETERS[name] for name in names.split())
 
 
-_DATA = "ID_FIELD SIZE_FIELD STACKED_VALUES LOCK_IN LOCK_OUT ADJACENCY MIN_SHARED_BORDER LINKS"
+_DATA = (
+    "ID_FIELD SIZE_FIELD STACKED_VALUES LOCK_IN LOCK_OUT OPEN_GROUND ADJACENCY MIN_SHARED_BORDER "
+    "LINKS"
+)
 _SHAPE = "MAX_PARCELS MIN_BENEFIT MAX_CLUSTERS MIN_PROXIMITY MAX_BORDER BORDER_WEIGHT NO_HOLES"
 _SOLVING = "SOLVER TARGET_GAP THREADS SEED"
 
@@ -50,7 +53,7 @@ SELECT_REGION = Algorithm(
     ),
     _named(f"{_SHAPE} ALTERNATIVES MIN_DIFFERENCE {_DATA} MODEL {_SOLVING}"),
     (
-        *(shared.SELECTED, shared.REGIONS, shared.REPORT, shared.CROSSINGS),
+        *shared.PLAN_FILES,
         *(shared.PLANS, shared.FREQUENCY, shared.MPS),
         *shared.TOTALS,
         *shared.PROOF,
@@ -70,7 +73,8 @@ SELECT_AREAS = Algorithm(
         *_named(_SOLVING),
     ),
     (
-        *(shared.SELECTED, shared.REGIONS, shared.REPORT, shared.CROSSINGS, shared.MPS),
+        *shared.PLAN_FILES,
+        shared.MPS,
         *shared.TOTALS,
         *shared.PROOF,
     ),
@@ -113,7 +117,7 @@ EVALUATE_PLAN = Algorithm(
         f"{_DATA} TIME_LIMIT"
     ),
     (
-        *(shared.SELECTED, shared.REGIONS, shared.REPORT, shared.CROSSINGS),
+        *shared.PLAN_FILES,
         *shared.TOTALS,
         *shared.PROXIMITY,
         Output("VALID", "flag", _("Whether the plan keeps every limit")),
@@ -126,7 +130,7 @@ FIND_NEIGHBOURS = Algorithm(
     _("Find neighbours"),
     _("Draws the links between parcels, so that you can check them, edit them and use them."),
     _named("INPUT ID_FIELD ADJACENCY GAP_TOLERANCE MIN_SHARED_BORDER"),
-    _named("COST_FIELD BENEFIT_FIELD SIZE_FIELD SIZE_UNIT STACKED_VALUES LINKS"),
+    _named("COST_FIELD BENEFIT_FIELD SIZE_FIELD SIZE_UNIT STACKED_VALUES OPEN_GROUND LINKS"),
     (
         Output("OUTPUT", "lines", _("Links"), _("One line for each pair of neighbours."), "links"),
         Output(

@@ -10,6 +10,7 @@ class Feedback:
 
     def __init__(self) -> None:
         self.warnings: list[str] = []
+        self.wants_plans = False  # whether to draw the best plan so far for `plan`
         self.stop_requested = threading.Event()  # ends the search and keeps the best plan
 
     def info(self, message: str) -> None:
@@ -25,3 +26,6 @@ class Feedback:
 
     def progress(self, percent: float) -> None:
         """Move the progress bar."""
+
+    def plan(self, outline: str, gap: float | None) -> None:
+        """Show the best plan so far: hex WKB in the input's CRS, and its gap in percent."""

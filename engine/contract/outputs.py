@@ -40,6 +40,7 @@ PLANS = Output("PLANS", "polygons", _("Alternative plans"),
                _("The parcels of every plan, with plan_id. Plan 1 is the best."), "plans")
 FREQUENCY = Output("FREQUENCY", "polygons", _("How often each parcel is chosen"),
                    _("The parcels of any plan, with the number and share of plans."), "frequency")
+PLAN_FILES = (SELECTED, REGIONS, REPORT, CROSSINGS)
 TOTALS = (
     Output("REGION_COUNT", "number", _("Number of regions")),
     Output("SELECTED_COUNT", "number", _("Number of parcels")),

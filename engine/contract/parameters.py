@@ -46,6 +46,10 @@ class Settings:
     lock_out: str | None = parameter(
         "expression", _("Parcels that may not be selected"),
         _("An expression that is true for parcels that no plan may hold."))
+    open_ground: str | None = parameter(
+        "expression", _("Streets, rivers and other open ground"),
+        _("An expression that is true for polygons that are never selected, but that the gap "
+          "tolerance crosses."))
     adjacency: choices.Adjacency = parameter(
         "choice", _("Neighbours share"),
         _("Whether touching at a corner makes two parcels neighbours."), choices.Adjacency.ROOK)

@@ -19,7 +19,8 @@ from ..landscape.gaps import facing_pairs
 from ..landscape.ground import Ground
 from ..model.graph import Graph
 from ..model.instance import instance_of
-from ..model.problem import AreasProblem, Limit, Outline, Parcels, RegionProblem
+from ..model.parcels import Outline, Parcels
+from ..model.problem import AreasProblem, Limit, RegionProblem
 from ..search.areas import bounds as proof
 from ..search.areas import column_pool as pool
 from ..search.areas import construction as construct
@@ -36,7 +37,13 @@ from ..search.region import lagrangian as lagrange
 def _square() -> Parcels:
     graph, values = Graph(4, [(0, 1), (0, 2), (1, 3), (2, 3)]), np.arange(1.0, 5.0)
     outline = Outline(np.full(4, 4.0), graph, np.ones(4))
-    return Parcels(graph, np.ones(4), values, values, values > 0, values < 0, outline)
+    return Parcels(
+        graph,
+        {"size": np.ones(4), "cost": values, "benefit": values},
+        values > 0,
+        values < 0,
+        outline,
+    )
 
 
 @cache

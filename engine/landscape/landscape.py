@@ -16,11 +16,11 @@ from ..contract.choices import Adjacency, StackedValues
 from ..contract.errors import InputError
 from ..contract.feedback import Feedback
 from ..contract.layer import Layer
-from ..contract.parameters import Settings
+from ..contract.parameters import QUANTITY_FIELDS, Settings
 from ..contract.text import later, listing, number, tr
 from ..model.arrays import Floats, Ints, Mask, Shapes, mask_of, totals
 from ..model.graph import Graph
-from ..model.problem import Parcels
+from ..model.parcels import Parcels
 from ..verify.verifier import Verifier
 from .contacts import find_contacts
 from .ground import Ground
@@ -52,16 +52,14 @@ class Landscape:
         self.row_names: list[Any] = layer.columns[id_field] if id_field else layer.feature_ids
         self._read_shapes()
         self.names = [self.row_names[row] for row in self.first_row]
-        size = self._sizes()
-        cost, benefit = self._values("COST_FIELD"), self._values("BENEFIT_FIELD")
-        self.known: Mask = ~np.isnan(size + cost + benefit)
+        columns = {"size": self._sizes()}
+        columns.update({quantity: self._values(name) for quantity, name in QUANTITY_FIELDS.items()})
+        self.known: Mask = ~np.isnan(np.sum(list(columns.values()), axis=0))
         locked_in, locked_out = self._locks()
         self._link()
         self.parcels = Parcels(
             graph=Graph(len(self.shapes), self.links.pairs),
-            size=np.nan_to_num(size),
-            cost=np.nan_to_num(cost),
-            benefit=np.nan_to_num(benefit),
+            columns={quantity: np.nan_to_num(values) for quantity, values in columns.items()},
             allowed=self.known & ~locked_out,
             locked_in=locked_in,
             outline=self._outline,
@@ -99,7 +97,7 @@ class Landscape:
         return replace(
             self.parcels,
             distance=self._distance if proximity else None,
-            surroundings=self._surroundings if holes else None,
+            surroundings=self.surroundings if holes else None,
         )
 
     @cached_property
@@ -112,7 +110,7 @@ class Landscape:
         return np.maximum(np.round(apart / apart.mean(), 8), 0.01)
 
     @cached_property
-    def _surroundings(self) -> Graph:
+    def surroundings(self) -> Graph:
         gap = self.settings.gap_tolerance
         return surroundings_of(self._solid, self._outline.pairs, self._loose, self.ground, gap)
 

@@ -16,7 +16,7 @@ from ..contract.layer import Layer
 from ..contract.text import listing, tr
 from ..model.arrays import Floats, Ints, Shapes, totals
 from ..model.graph import Graph, distinct_pairs
-from ..model.problem import Outline
+from ..model.parcels import Outline
 from .contacts import Contacts
 from .gaps import Crossings, corner_pairs, facing_pairs
 from .ground import Ground

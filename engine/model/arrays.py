@@ -50,14 +50,28 @@ def inlined(function: _Function) -> _Function:
     return cast(_Function, numba.njit(**options)(function))
 
 
+# numpy 1 on Windows makes 32-bit integers unless told, and kernels take 64 bits only.
+def indices(first: int, last: int | None = None) -> Ints:
+    return np.arange(first, last, dtype=np.int64)
+
+
+def unlabelled(count: int) -> Ints:
+    return np.full(count, -1, np.int64)
+
+
+def ranks(keep: Mask) -> Ints:
+    """Each kept entry's place among the kept ones."""
+    return np.cumsum(keep, dtype=np.int64) - 1
+
+
 def offsets(counts: Ints) -> Ints:
     """Where each run starts in a flat array, and where the last one ends."""
-    return np.concatenate([[0], np.cumsum(counts)]).astype(np.int64)
+    return np.concatenate([np.zeros(1, np.int64), np.cumsum(counts, dtype=np.int64)])
 
 
-def mask_of(indices: Ints, length: int) -> Mask:
+def mask_of(chosen: Any, length: int) -> Mask:
     mask = np.zeros(length, bool)
-    mask[indices] = True
+    mask[chosen] = True
     return mask
 
 
@@ -72,4 +86,4 @@ def members(labels: Ints) -> list[Ints]:
     if not len(labelled):
         return []
     order = labelled[np.argsort(labels[labelled], kind="stable")]
-    return np.split(order, np.cumsum(np.bincount(labels[labelled]))[:-1])
+    return np.split(order, offsets(np.bincount(labels[labelled]))[1:-1])

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import Floats, Ints, Mask, kernel, offsets
+from .arrays import Floats, Ints, Mask, kernel, offsets, ranks, unlabelled
 
 
 class Graph:
@@ -39,7 +39,7 @@ class Graph:
 
     def subgraph(self, keep: Mask) -> Graph:
         """The graph on the kept nodes. Nodes and edges keep their order."""
-        renumbered = np.cumsum(keep) - 1
+        renumbered = ranks(keep)
         return Graph(int(keep.sum()), renumbered[self.edges[self.edges_within(keep)]])
 
     def contracted(self, group: Ints) -> Graph:
@@ -59,11 +59,11 @@ class Graph:
 
 def distinct_pairs(pairs: Ints) -> tuple[Ints, Ints]:
     """Sorted unordered pairs without loops, and where each given pair went (-1 for a loop)."""
-    low, high = pairs.min(axis=1), pairs.max(axis=1)
+    low, high = pairs.min(axis=1).astype(np.int64), pairs.max(axis=1)
     base = int(high.max(initial=0)) + 1
     proper = low != high
     keys, inverse = np.unique((low * base + high)[proper], return_inverse=True)
-    position = np.full(len(pairs), -1)
+    position = unlabelled(len(pairs))
     position[proper] = inverse
     return np.column_stack([keys // base, keys % base]), position
 

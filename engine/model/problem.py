@@ -5,51 +5,12 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
-import numpy as np
-
-from .arrays import Floats, Ints, Mask
-from .graph import Graph, distinct_pairs
+from .arrays import Mask
+from .parcels import Parcels
 
 # A total may pass its limit by this fraction, so that 0.1 + 0.1 + 0.1 fits under 0.3. What is
 # measured from coordinates is noisier than money, where a cent in ten billion still counts.
 MEASURED, SUMMED = 1e-9, 1e-13
-
-
-@dataclass(frozen=True)
-class Outline:
-    """Each parcel's perimeter, and the length that each pair of parcels shares."""
-
-    perimeter: Floats
-    pairs: Graph
-    shared: Floats
-
-
-@dataclass(frozen=True)
-class Parcels:
-    graph: Graph
-    size: Floats
-    cost: Floats
-    benefit: Floats
-    allowed: Mask
-    locked_in: Mask
-    outline: Outline
-    # Centroid distance of each link, over the mean. Only proximity needs it.
-    distance: Floats | None = None
-    # Shared borders among the parcels, then the voids between them, and last the outside.
-    # Only the ban on holes needs it.
-    surroundings: Graph | None = None
-
-    @property
-    def count(self) -> Floats:
-        return np.ones(self.graph.node_count)
-
-    def all_pairs(self) -> tuple[Ints, Ints]:
-        """The links, then other pairs that share a border, and where each border is among them."""
-        links = self.graph.edges
-        pairs, position = distinct_pairs(np.concatenate([links, self.outline.pairs.edges]))
-        linked, bordering = np.split(position, [len(links)])
-        order = np.concatenate([linked, np.setdiff1d(np.arange(len(pairs)), linked)])
-        return pairs[order], np.argsort(order)[bordering]
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,8 @@ from typing import Any
 
 from ..contract.text import later, listing, number, tr
 from ..model.graph import Graph
-from ..model.problem import AreasProblem, Parcels, RegionProblem
+from ..model.parcels import Parcels
+from ..model.problem import AreasProblem, RegionProblem
 
 TOLERANCE = 2e-9  # the solvers' allowance for rounding, and as much again for summing order
 MONEY_TOLERANCE = 2e-13

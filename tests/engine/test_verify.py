@@ -1,7 +1,5 @@
 """The verifier, on plans whose faults are plain to see."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 
@@ -63,7 +61,7 @@ def test_rounding_is_forgiven_but_not_a_cent():
     tenths = parcels_on(3, [(0, 1), (1, 2)], cost=[0.1] * 3)
     problem = RegionProblem(tenths, limits=(Limit("cost", upper=0.3),))
     assert not Verifier(tenths).region(problem, [0, 1, 2]).faults
-    dear = replace(tenths, cost=np.array([1e10, 0.01, 0]))
+    dear = tenths.with_columns(cost=np.array([1e10, 0.01, 0]))
     assert (
         Verifier(dear)
         .region(RegionProblem(dear, limits=(Limit("cost", upper=1e10),)), [0, 1])

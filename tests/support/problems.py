@@ -7,7 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from contigua.engine.model.graph import Graph
-from contigua.engine.model.problem import AreasProblem, Limit, Outline, Parcels, RegionProblem
+from contigua.engine.model.parcels import Outline, Parcels
+from contigua.engine.model.problem import AreasProblem, Limit, RegionProblem
 
 
 def parcels_on(count, edges, **values):
@@ -23,7 +24,9 @@ def parcels_on(count, edges, **values):
     }
     given = {name: np.array(value, defaults[name].dtype) for name, value in values.items()}
     outline = Outline(np.maximum(graph.degrees, 4.0), graph, np.ones(len(graph.edges)))
-    return Parcels(graph=graph, outline=outline, **{**defaults, **given})
+    fields = {**defaults, **given}
+    columns = {name: fields.pop(name) for name in ("size", "cost", "benefit")}
+    return Parcels(graph, columns, outline=outline, **fields)
 
 
 def grid(rows, columns, **values):

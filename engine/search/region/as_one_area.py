@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from dataclasses import replace
 
 from ...control.state import SolveState
 from ...model.problem import AreasProblem, Limit, RegionProblem
@@ -28,7 +27,7 @@ def search_if_small(problem: RegionProblem, state: SolveState) -> None:
     if (state.labels >= 0).sum() <= SMALL_AREA:
         limits = {limit.quantity: limit for limit in problem.limits}
         size, cost = limits["size"], limits.get("cost", Limit("cost"))
-        parcels = replace(problem.parcels, benefit=getattr(problem.parcels, problem.goal))
+        parcels = problem.parcels.with_columns(benefit=problem.parcels.column(problem.goal))
         one_area = AreasProblem(
             parcels, 1, size.upper, size.lower, cost.upper, border_weight=problem.border_weight
         )

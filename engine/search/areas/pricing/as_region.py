@@ -5,7 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from ....control.state import SolveParams, SolveState
-from ....model.problem import Limit, Outline, Parcels, RegionProblem
+from ....model.parcels import Outline, Parcels
+from ....model.problem import Limit, RegionProblem
 from ...region.solve import solve_region
 from ..columns import NO_COLUMNS, Columns
 from ..master_problem import MasterProblem, Prices
@@ -22,7 +23,11 @@ def price_as_region(
     everywhere = np.ones(count, bool)
     outline = Outline(np.zeros(count), master.pairs, shared)
     parcels = Parcels(
-        master.graph, master.size, master.cost, pricing.worth, everywhere, ~everywhere, outline
+        master.graph,
+        {"size": master.size, "cost": master.cost, "benefit": pricing.worth},
+        everywhere,
+        ~everywhere,
+        outline,
     )
     limits = Limit("size", master.min_size, master.max_size), Limit("cost", upper=master.max_cost)
     problem = RegionProblem(parcels, "benefit", True, limits, border_weight=float(shared.any()))

@@ -52,7 +52,8 @@ class Contacts:
     loose: Edges  # the edges that are not, vertex for vertex, a neighbour's edge too
 
 
-def find_contacts(shapes: Shapes, ground: Ground) -> Contacts:
+def find_contacts(shapes: Shapes, ground: Ground, overlapping: Ints) -> Contacts:
+    """`overlapping` lists pairs that are known to overlap, which may share a border as well."""
     starts, ends, owner = boundary_segments(shapes)
     lengths = ground.lengths(starts, ends)
     one, other = _twin_edges(starts, ends)
@@ -70,6 +71,9 @@ def find_contacts(shapes: Shapes, ground: Ground) -> Contacts:
     perimeter -= 2 * totals(every_pair[inner, 0], every_length[inner], len(shapes))
     is_border = shared > SHORTEST_BORDER * ground.noise
     pairs, shared = pairs[is_border], shared[is_border]
+    key = np.array([len(shapes), 1], np.int64)
+    both = np.isin(pairs @ key, overlapping @ key)
+    shared[both] += _overlap_borders(shapes, pairs[both], ground)
     touching = pairs_within(shapes, ground.noise, pairs)
     return Contacts(
         np.concatenate([pairs, touching]),
@@ -121,13 +125,13 @@ def _edges_alongside(edges: Edges, ground: Ground) -> Iterator[tuple[Ints, Float
 
 def pairs_within(shapes: Shapes, distance: float, known: Ints) -> Ints:
     """The pairs of shapes at most `distance` apart, other than the known ones."""
-    count = len(shapes)
+    count = np.int64(len(shapes))
     tree = shapely.STRtree(shapes)
     boxes = shapely.bounds(shapes) + distance * np.array([-1, -1, 1, 1])
     vertices = shapely.get_num_coordinates(shapes)
     known_keys = np.append(np.sort(known[:, 0] * count + known[:, 1]), count * count)
     found, found_count = [], len(known)
-    step = max(1, min(CHUNK, MAX_LINKS // count * 50))
+    step = max(1, min(CHUNK, MAX_LINKS // len(shapes) * 50))
     for first in range(0, count, step):
         one, other = tree.query(shapely.box(*boxes[first : first + step].T))
         one += first

@@ -35,9 +35,9 @@ def facing_pairs(contacts: Contacts, ground: Ground, gap: float) -> Crossings:
     # Each frontage is seen from both sides.
     length = totals(position, frontage, len(pairs)) / 2
     widest = np.lexsort((frontage, position))[np.cumsum(np.bincount(position)) - 1]
-    base = len(contacts.perimeter)
-    bordering = contacts.pairs[contacts.length > 0] @ [base, 1]
-    apart = ~np.isin(pairs @ [base, 1], bordering) & (length > SHORTEST_BORDER * ground.noise)
+    key = np.array([len(contacts.perimeter), 1], np.int64)
+    bordering = contacts.pairs[contacts.length > 0] @ key
+    apart = ~np.isin(pairs @ key, bordering) & (length > SHORTEST_BORDER * ground.noise)
     sights[owners[:, 0] > owners[:, 1]] = sights[owners[:, 0] > owners[:, 1], ::-1]
     crossings = Crossings(pairs, length, sights[widest]).only(apart)
     return crossings.only(~_junction_diagonals(crossings))

@@ -131,6 +131,11 @@ class Ground:
             return np.hypot(*(ends - starts).T)
         return self._geodesic(starts / self.scale, ends / self.scale)
 
+    def perimeters(self, shapes: Shapes) -> Floats:
+        """Metres round shapes on the working plane, holes included."""
+        starts, ends, owner = boundary_segments(shapes)
+        return totals(owner, self.lengths(starts, ends), len(shapes))
+
     def areas(self, shapes: Shapes) -> Floats:
         """Square metres of shapes on the working plane."""
         if self.planar:

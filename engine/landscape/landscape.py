@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Callable
 
 import numpy as np
 import shapely
@@ -18,14 +18,16 @@ from ..contract.feedback import Feedback
 from ..contract.layer import Layer
 from ..contract.parameters import QUANTITY_FIELDS, Settings
 from ..contract.text import later, listing, number, tr
-from ..model.arrays import Floats, Ints, Mask, Shapes, mask_of, totals
+from ..model.arrays import Floats, Mask, Shapes, mask_of, totals
 from ..model.graph import Graph
-from ..model.parcels import Parcels
+from ..model.parcels import Overlaps, Parcels
 from ..verify.verifier import Verifier
 from .contacts import find_contacts
 from .ground import Ground
 from .links import listed_links, outline_of, parcels_by_id, possible_links
-from .shapes import read_shapes, repaired, stacks
+from .overlaps import SLIVER, patches_of
+from .shapes import read_shapes, repaired
+from .stacks import NEARLY, stacked
 from .surroundings import surroundings_of
 from .values import read_numbers
 
@@ -43,18 +45,23 @@ def _without_garbage_collection() -> Iterator[None]:
 
 
 class Landscape:
-    """Rows with the same polygon are one parcel. `shapes` lie on the ground's working plane."""
+    """Rows with the same polygon are one parcel. `shapes` lie on the ground's working plane.
+
+    Open ground and polygons with a NULL value keep a number, but are not `known`.
+    """
 
     @_without_garbage_collection()
+    @np.errstate(all="ignore")  # numpy would report each flag that GEOS raises on odd geometry
     def __init__(self, layer: Layer, settings: Settings, feedback: Feedback) -> None:
         self.layer, self.settings, self.feedback = layer, settings, feedback
         id_field = settings.id_field
         self.row_names: list[Any] = layer.columns[id_field] if id_field else layer.feature_ids
         self._read_shapes()
         self.names = [self.row_names[row] for row in self.first_row]
+        self.open_ground = self.matching("OPEN_GROUND")
         columns = {"size": self._sizes()}
         columns.update({quantity: self._values(name) for quantity, name in QUANTITY_FIELDS.items()})
-        self.known: Mask = ~np.isnan(np.sum(list(columns.values()), axis=0))
+        self.known: Mask = ~np.isnan(np.sum(list(columns.values()), axis=0)) & ~self.open_ground
         locked_in, locked_out = self._locks()
         self._link()
         self.parcels = Parcels(
@@ -63,7 +70,9 @@ class Landscape:
             allowed=self.known & ~locked_out,
             locked_in=locked_in,
             outline=self._outline,
+            overlaps=self._overlaps(columns["size"]),
         )
+        self._surroundings: Graph | None = None
         self.verifier = Verifier(self.parcels, self.names)
         feedback.info(
             tr(
@@ -83,6 +92,11 @@ class Landscape:
             return tr("square layer units")
         return tr(self.settings.size_unit.symbol)
 
+    @property
+    def area_unit(self) -> float:
+        """Square metres in one unit of measured size."""
+        return self.settings.size_unit.square_metres if self.ground.crs else 1.0
+
     def named(self, parcels: Any) -> str:
         return listing([self.names[parcel] for parcel in parcels])
 
@@ -97,7 +111,7 @@ class Landscape:
         return replace(
             self.parcels,
             distance=self._distance if proximity else None,
-            surroundings=self.surroundings if holes else None,
+            surroundings=self.surroundings(lambda: False) if holes else None,
         )
 
     @cached_property
@@ -109,10 +123,15 @@ class Landscape:
         # Rounding makes a grid's links exactly 1. The floor is for a parcel inside another.
         return np.maximum(np.round(apart / apart.mean(), 8), 0.01)
 
-    @cached_property
-    def surroundings(self) -> Graph:
-        gap = self.settings.gap_tolerance
-        return surroundings_of(self._solid, self._outline.pairs, self._loose, self.ground, gap)
+    def surroundings(self, stop: Callable[[], bool]) -> Graph | None:
+        """The graph on which holes are judged, or None if `stop` came first. It is built once."""
+        if self._surroundings is None:
+            borders, gap = self._outline.pairs, self.settings.gap_tolerance
+            with np.errstate(all="ignore"):
+                self._surroundings = surroundings_of(
+                    self.solid, borders, self.contacts.loose, self.ground, gap, stop
+                )
+        return self._surroundings
 
     def _warn_of_rows(self, message: str, rows: Mask, **values: object) -> None:
         if rows.any():
@@ -146,41 +165,44 @@ class Landscape:
         if lost := np.flatnonzero(~present & self.layer.matches.get("LOCK_IN", False)).tolist():
             message = later("Locked-in parcels {parcels} have no geometry. Unlock or redraw them.")
             raise InputError(tr(message, parcels=listing([self.row_names[row] for row in lost])))
-        self.parcel_of_row: Ints = stacks(shapes)
+        self.parcel_of_row, self.shapes, self.overlapping = stacked(shapes, self.ground.noise)
         self._rows = np.flatnonzero(present)
         self.first_row = self._rows[np.unique(self.parcel_of_row[present], return_index=True)[1]]
-        self.shapes: Shapes = shapes[self.first_row]
         if len(self.shapes) < len(self._rows):
             self.feedback.warn(
                 tr(
-                    "{rows} rows lie on {parcels} distinct polygons. Each stack of identical "
-                    "polygons is one parcel, and its ground counts once.",
+                    "{rows} rows lie on {parcels} distinct polygons. Polygons that are identical, "
+                    "or share {percent}% of their ground, are one parcel, and count once.",
+                    percent=number(100 * NEARLY),
                     rows=number(len(self._rows)),
                     parcels=number(len(self.shapes)),
                 )
             )
 
     def _column(self, field: str) -> Floats:
-        numbers = read_numbers(self.layer.columns[field], field, self.row_names)
+        """Open ground needs no value, so whatever it holds reads as 0."""
+        column, placed = self.layer.columns[field], self.parcel_of_row >= 0
+        if self.open_ground.any():
+            is_open = (self.open_ground[self.parcel_of_row] & placed).tolist()
+            column = [0 if skip else value for skip, value in zip(is_open, column)]
+        numbers = read_numbers(column, field, self.row_names)
         self._warn_of_rows(
             later("Parcels with NULL in “{field}” were left out ({count}): {parcels}."),
-            np.isnan(numbers) & (self.parcel_of_row >= 0),
+            np.isnan(numbers) & placed,
             field=field,
         )
         return numbers
 
     def _stack_range(self, numbers: Floats) -> tuple[Floats, Floats]:
         least, most = numbers[self.first_row], numbers[self.first_row]
-        with np.errstate(invalid="ignore"):
-            np.minimum.at(least, self.parcel_of_row[self._rows], numbers[self._rows])
-            np.maximum.at(most, self.parcel_of_row[self._rows], numbers[self._rows])
+        np.minimum.at(least, self.parcel_of_row[self._rows], numbers[self._rows])
+        np.maximum.at(most, self.parcel_of_row[self._rows], numbers[self._rows])
         return least, most
 
     def _sizes(self) -> Floats:
         field = self.settings.size_field
         if not field:
-            unit = self.settings.size_unit.square_metres if self.ground.crs else 1
-            return self.ground.areas(self.shapes) / unit
+            return self.ground.areas(self.shapes) / self.area_unit
         least, most = self._stack_range(self._column(field))
         if (least < 0).any():
             raise InputError(
@@ -192,6 +214,36 @@ class Landscape:
                 )
             )
         return most
+
+    def _overlaps(self, sizes: Floats) -> Overlaps:
+        """Report the overlaps. Those that matter come back as patches, unless sizes are given."""
+        usable = self.overlapping.among(self.known)
+        large = later(
+            "Pairs of parcels overlap ({count}): {parcels}. Ground that they share counts once in "
+            "sizes. Costs and benefits are those of the whole parcels."
+        )
+        if self.settings.size_field:
+            large = later(
+                "Pairs of parcels overlap ({count}): {parcels}. Sizes are taken from “{field}” as "
+                "they are, so ground that they share may count twice."
+            )
+        slight = later(
+            "Pairs of parcels overlap by under {percent}% of the smaller, which sizes ignore "
+            "({count}): {parcels}."
+        )
+        for message, say, pairs in (
+            (large, self.feedback.warn, usable.pairs[usable.matter]),
+            (slight, self.feedback.info, usable.pairs[~usable.matter]),
+        ):
+            if len(pairs):
+                named = listing([f"{self.names[a]}–{self.names[b]}" for a, b in pairs.tolist()])
+                values = {"field": self.settings.size_field, "percent": number(100 * SLIVER)}
+                say(tr(message, count=number(len(pairs)), parcels=named, **values))
+        if self.settings.size_field:
+            return Overlaps()
+        counted = self.overlapping.among(~self.open_ground)
+        pairs = counted.pairs[counted.matter]
+        return patches_of(self.shapes, pairs, self.ground, sizes, self.area_unit)
 
     def _values(self, parameter: str) -> Floats:
         field = self.settings.value_of(parameter)
@@ -216,13 +268,21 @@ class Landscape:
         locked_in, locked_out = self.matching("LOCK_IN"), self.matching("LOCK_OUT")
         both = later("Parcels {parcels} are locked both in and out. Change either expression.")
         null = later("Locked-in parcels {parcels} have a NULL value. Fill it in, or unlock them.")
-        for message, clash in ((both, locked_in & locked_out), (null, locked_in & ~self.known)):
+        street = later("Locked-in parcels {parcels} are open ground. Change either expression.")
+        for message, barred in (
+            (both, locked_out),
+            (street, self.open_ground),
+            (null, ~self.known),
+        ):
+            clash = locked_in & barred
             if clash.any():
                 raise InputError(tr(message, parcels=self.named(np.flatnonzero(clash))))
-        for parameter, locked in (("LOCK_IN", locked_in), ("LOCK_OUT", locked_out)):
-            if self.settings.is_set(parameter) and not locked.any():
+        for parameter in ("LOCK_IN", "LOCK_OUT", "OPEN_GROUND"):
+            if self.settings.is_set(parameter) and not self.matching(parameter).any():
                 message = later("The expression “{expression}” matches no parcel.")
                 self.feedback.warn(tr(message, expression=self.settings.value_of(parameter)))
+        if self.open_ground.all():
+            raise InputError(tr("Every polygon is open ground. Check that expression."))
         if not (self.known & ~locked_out).any():
             raise InputError(
                 tr("Every parcel is locked out or has a NULL value. Check the fields and locks.")
@@ -232,13 +292,20 @@ class Landscape:
     def _link(self) -> None:
         settings, ground = self.settings, self.ground
         gap, queen = settings.gap_tolerance, settings.adjacency is Adjacency.QUEEN
-        # Under a gap tolerance, a polygon that is left out (often a street) is open ground.
-        self._solid = self.shapes.copy()
-        self._solid[~self.known & (gap > 0)] = None
-        contacts = find_contacts(self._solid, ground)
-        possible = possible_links(self._solid, contacts, ground, gap, queen)
+        # Under a gap tolerance, a polygon that is left out (often a street) is open ground too.
+        is_solid = self.known if gap else ~self.open_ground
+        self.solid: Shapes = self.shapes.copy()
+        self.solid[~is_solid] = None
+        if self.open_ground.any():
+            message = later("Polygons of open ground, which the gap tolerance crosses: {count}.")
+            if not gap:
+                message = later("Polygons of open ground: {count}. No gap tolerance is set.")
+            self.feedback.info(tr(message, count=number(int(self.open_ground.sum()))))
+        overlapping = self.overlapping.among(is_solid)
+        self.contacts = find_contacts(self.solid, ground, overlapping.pairs[overlapping.matter])
+        self.possible = possible = possible_links(self.solid, self.contacts, ground, gap, queen)
         self.touching = possible.pairs
-        self._loose, self._outline = contacts.loose, outline_of(possible, contacts.perimeter)
+        self._outline = outline_of(possible, self.contacts.perimeter)
         if settings.links:
             parcel_of = parcels_by_id(self.row_names, self.parcel_of_row)
             links = listed_links(

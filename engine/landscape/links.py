@@ -43,7 +43,7 @@ def possible_links(
     shapes: Shapes, contacts: Contacts, ground: Ground, gap: float, queen: bool
 ) -> Links:
     """Every pair that touches or faces across the gap, sorted, each by its strongest kind."""
-    kind = np.where(contacts.length > 0, KINDS.index(BORDER), KINDS.index(CORNER))
+    kind = np.where(contacts.length > 0, KINDS.index(BORDER), KINDS.index(CORNER)).astype(np.int64)
     links = Links(contacts.pairs, kind, contacts.length, np.full((len(kind), 2, 2), np.nan))
     if gap:
         links = _with_crossings(links, facing_pairs(contacts, ground, gap))
@@ -57,7 +57,7 @@ def possible_links(
 def _with_crossings(links: Links, crossings: Crossings) -> Links:
     return Links(
         np.concatenate([links.pairs, crossings.pairs]),
-        np.concatenate([links.kind, np.full(len(crossings.pairs), KINDS.index(GAP))]),
+        np.concatenate([links.kind, np.full(len(crossings.pairs), KINDS.index(GAP), np.int64)]),
         np.concatenate([links.length, crossings.length]),
         np.concatenate([links.lines, crossings.lines]),
     )
@@ -136,7 +136,7 @@ def listed_links(
     at = np.array([known.get(tuple(pair), -1) for pair in pairs.tolist()], np.int64)
     links = Links(
         pairs,
-        np.full(len(at), KINDS.index(ADDED)),
+        np.full(len(at), KINDS.index(ADDED), np.int64),
         np.zeros(len(at)),
         np.full((len(at), 2, 2), np.nan),
     )
@@ -148,7 +148,7 @@ def listed_links(
 
 def _parcels_under_ends(table: Layer, rows: list[int], shapes: Shapes, ground: Ground) -> Ints:
     lines = ground.adopt(read_shapes([table.geometries[row] for row in rows]), table.crs)
-    tree, ends = shapely.STRtree(shapes), np.full((len(rows), 2), -1)
+    tree, ends = shapely.STRtree(shapes), np.full((len(rows), 2), -1, np.int64)
     for index, line in enumerate(lines):
         if line is not None:
             tips = shapely.points(shapely.get_coordinates(line)[[0, -1]])

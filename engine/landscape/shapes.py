@@ -1,4 +1,4 @@
-"""Read geometries for analysis: flatten, repair, and find stacks of identical polygons."""
+"""Read geometries for analysis: flatten and repair them."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ import shapely
 
 from ..contract.layer import MAX_ROWS, refuse_above
 from ..contract.text import tr
-from ..model.arrays import Ints, Mask, Shapes, members
+from ..model.arrays import Mask, Shapes
 
 MAX_VERTICES = 50_000_000
 POLYGONAL = (shapely.GeometryType.POLYGON, shapely.GeometryType.MULTIPOLYGON)
@@ -39,27 +39,3 @@ def repaired(shapes: Shapes) -> tuple[Shapes, Mask]:
         pieces = pieces[shapely.area(pieces) > 0]
         shapes[index] = shapely.union_all(pieces) if len(pieces) else None
     return shapes, invalid & ~shapely.is_missing(shapes)
-
-
-def stacks(shapes: Shapes) -> Ints:
-    """Number the distinct polygons in row order. Rows without a shape get -1."""
-    present = np.flatnonzero(~shapely.is_missing(shapes))
-    _, box = np.unique(shapely.bounds(shapes[present]), axis=0, return_inverse=True)
-    box = box.ravel()
-    first_row = present.copy()
-    for same_box in members(np.where(np.bincount(box)[box] > 1, box, -1)):
-        distinct: list[int] = []
-        for index in same_box:
-            row = present[index]
-            twin = next((other for other in distinct if _same(shapes[other], shapes[row])), None)
-            if twin is None:
-                distinct.append(row)
-            else:
-                first_row[index] = twin
-    parcel = np.full(len(shapes), -1)
-    parcel[present] = np.unique(first_row, return_inverse=True)[1]
-    return parcel
-
-
-def _same(one: shapely.Geometry, other: shapely.Geometry) -> bool:
-    return bool(shapely.equals_exact(one, other) or shapely.equals(one, other))

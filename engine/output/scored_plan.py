@@ -16,7 +16,7 @@ from ..contract.parameters import QUANTITY_FIELDS
 from ..landscape.landscape import Landscape
 from ..landscape.lines import links_table
 from ..landscape.links import ADDED, GAP
-from ..model.arrays import Ints, Shapes, members
+from ..model.arrays import Ints, Shapes, members, totals, unlabelled
 from ..model.graph import Graph
 
 QUANTITIES = ("count", "size", "cost", "benefit", "border")
@@ -28,7 +28,7 @@ class ScoredPlan:
 
     def __init__(self, landscape: Landscape, regions: Sequence[Ints]) -> None:
         self.landscape, self.regions, verifier = landscape, regions, landscape.verifier
-        self.region_of = np.full(len(landscape.shapes), -1)
+        self.region_of = unlabelled(len(landscape.shapes))
         for index, parcels in enumerate(regions):
             self.region_of[parcels] = index
         self.figures = [
@@ -36,6 +36,10 @@ class ScoredPlan:
             for parcels in regions
         ]
         self.totals = {name: math.fsum(one[name] for one in self.figures) for name in QUANTITIES}
+        # Regions may overlap each other.
+        chosen, overlaps = self.region_of >= 0, landscape.parcels.overlaps
+        repeated = overlaps.size * overlaps.parcels.repeats(chosen)
+        self.totals["size"] = math.fsum([*landscape.parcels.size[chosen], *-repeated])
         self.pieces = [len(verifier.pieces(parcels.tolist())) for parcels in regions]
 
     @staticmethod
@@ -80,7 +84,7 @@ class ScoredPlan:
         graph = Graph(
             len(self.regions), pairs[(pairs >= 0).all(axis=1) & (np.diff(pairs)[:, 0] != 0)]
         )
-        colours = np.full(len(self.regions), -1)
+        colours = unlabelled(len(self.regions))
         for region in range(len(colours)):
             used = set(colours[graph.neighbours(region)].tolist())
             choices = [(region + step) % COLOURS for step in range(COLOURS)]
@@ -89,6 +93,7 @@ class ScoredPlan:
         return colours.tolist()
 
     @cached_property
+    @np.errstate(all="ignore")
     def dissolved(self) -> Shapes:
         """On the working plane."""
         shapes, noise = self.landscape.shapes, self.landscape.ground.noise
@@ -120,10 +125,28 @@ class ScoredPlan:
         ids = [[int(region) + 1] for region in self.region_of[parcel[rows]]]
         return Table({"region_id": "int"}, ids, rows.tolist(), colours=self.colours)
 
+    def region_within(self, pairs: Ints) -> Ints:
+        """The region that holds both parcels of each pair, or -1."""
+        one, other = self.region_of[pairs].T
+        return np.where(one == other, one, -1)
+
+    @cached_property
+    def compactness(self) -> list[float]:
+        """Polsby and Popper's ratio for the ground that each region covers; 1 for a circle."""
+        landscape, chosen = self.landscape, self.region_of >= 0
+        ground, count = landscape.ground, len(self.regions)
+        area = totals(self.region_of[chosen], ground.areas(landscape.shapes[chosen]), count)
+        border = np.array([figures["border"] for figures in self.figures])
+        overlapping = np.setdiff1d(self.region_within(landscape.overlapping.pairs), [-1])
+        if len(overlapping):
+            gaps = landscape.possible.only(landscape.possible.of_kind(GAP))
+            frontage = totals(self.region_within(gaps.pairs) + 1, gaps.length, count + 1)[1:]
+            covered = self.dissolved[overlapping]
+            area[overlapping] = ground.areas(covered)
+            border[overlapping] = ground.perimeters(covered) - 2 * frontage[overlapping]
+        return np.minimum(1.0, 4 * math.pi * area / np.maximum(border, 1e-9) ** 2).tolist()
+
     def region_rows(self) -> list[dict[str, Any]]:
-        ground, shapes = self.landscape.ground, self.landscape.shapes
-        ground_area = np.zeros(len(shapes))
-        ground_area[self.region_of >= 0] = ground.areas(shapes[self.region_of >= 0])
         return [
             {
                 "region_id": index + 1,
@@ -132,14 +155,10 @@ class ScoredPlan:
                 "cost": self._if_given("cost", figures),
                 "benefit": self._if_given("benefit", figures),
                 "border": figures["border"],
-                # Polsby and Popper's ratio, which is 1 for a circle.
-                "compactness": min(
-                    1.0,
-                    4 * math.pi * ground_area[parcels].sum() / max(figures["border"], 1e-9) ** 2,
-                ),
+                "compactness": self.compactness[index],
                 "pieces": self.pieces[index],
             }
-            for index, (parcels, figures) in enumerate(zip(self.regions, self.figures))
+            for index, figures in enumerate(self.figures)
         ]
 
     def tables(self) -> dict[str, Table]:

@@ -1,9 +1,8 @@
-"""Untidy layers: geometry, stacks, measurement, values, locks and links."""
+"""Untidy layers: geometry, values, locks and open ground."""
 
 import math
 
 import numpy as np
-import pyproj
 import pytest
 import shapely
 from shapely import LineString, MultiPolygon, Polygon, box
@@ -11,7 +10,6 @@ from shapely import LineString, MultiPolygon, Polygon, box
 from contigua.engine.contract import layer as layer_module
 from contigua.engine.contract.errors import InputError
 from contigua.engine.contract.feedback import Feedback
-from contigua.engine.contract.layer import Layer
 from contigua.engine.landscape import contacts, shapes
 from contigua.engine.landscape.values import read_numbers
 from support.layers import analyse, cells, chosen_ids, landscape_of, layer_of, neighbours
@@ -59,71 +57,6 @@ def test_a_layer_past_a_limit_is_refused(module, limit, monkeypatch):
         landscape_of(layer_of(cells(3, 3)))
 
 
-class TestStacks:
-    square, beside = cells(1, 2)
-    rows = [square, beside, square.reverse(), shapely.segmentize(square, 10)]
-
-    def test_ground_counts_once_and_rows_come_together(self):
-        layer = layer_of(self.rows, cost=[1, 9, 2, 3])
-        result = analyse("selectregion", layer, COST_FIELD="cost", PARCEL_COUNT=1)
-        assert chosen_ids(result) == [1, 3, 4]
-        assert (result.values["TOTAL_SIZE"], result.values["TOTAL_COST"]) == (1, 6)
-
-    def test_repeated_values_count_once(self):
-        layer = layer_of(self.rows, cost=[4, 9, 4, 4])
-        assert landscape_of(layer, COST_FIELD="cost", STACKED_VALUES=1).parcels.cost.tolist() == [
-            4,
-            9,
-        ]
-
-    def test_values_that_are_not_repeated_are_named(self):
-        with pytest.raises(InputError, match="not the same on every row of the stacked parcels 1"):
-            landscape_of(
-                layer_of(self.rows, cost=[4, 9, 4, 5]), COST_FIELD="cost", STACKED_VALUES=1
-            )
-
-    def test_one_null_row_leaves_the_stack_out(self):
-        layer = layer_of(self.rows, cost=[1, 9, None, 3])
-        assert chosen_ids(analyse("selectregion", layer, COST_FIELD="cost")) == [2]
-
-
-@pytest.mark.parametrize(
-    ("crs", "planar"),
-    [
-        ("EPSG:4326", False),
-        ("EPSG:3857", False),
-        ("EPSG:2249", True),
-        ("EPSG:32619", True),
-        ("EPSG:26986+5703", True),
-    ],
-)
-def test_sizes_and_lengths_are_true_in_any_crs(crs, planar):
-    move = pyproj.Transformer.from_crs("EPSG:26986", crs, always_xy=True).transform
-    metres = shapely.from_wkb(layer_of(cells(1, 2)).geometries)
-    layer = layer_of(shapely.transform(metres, lambda at: np.column_stack(move(*at.T))), crs)
-    landscape = landscape_of(layer)
-    assert landscape.ground.planar == planar
-    assert landscape.parcels.size == pytest.approx([1, 1], rel=1e-3)
-    assert landscape.links.length == pytest.approx([100], rel=1e-3)
-
-
-@pytest.mark.parametrize(
-    ("crs", "edge", "side"),
-    [("EPSG:4326", 180, 0.01), ("EPSG:3857", 20037508.342789244, 1113.1949)],
-)
-def test_parcels_meet_across_the_antimeridian(crs, edge, side):
-    west, east = box(edge - side, 0, edge, side), box(-edge, 0, side - edge, side)
-    straddling = box(edge - side, side, side - edge, 2 * side)
-    halves = MultiPolygon([box(edge - side, -side, edge, 0), box(-edge, -side, side - edge, 0)])
-    layer = layer_of([west, east, straddling, halves], crs)
-    assert landscape_of(layer).parcels.size == pytest.approx([123.09] * 2 + [246.18] * 2, rel=1e-3)
-    assert neighbours(layer).keys() == {(1, 2), (1, 3), (2, 3), (1, 4), (2, 4)}
-    regions = analyse("selectregion", layer, "REGIONS", GOAL=2).tables["REGIONS"]
-    drawn = shapely.from_wkb(regions.geometries[0])
-    assert drawn.area == pytest.approx(6 * side**2, rel=1e-4)
-    assert np.abs(drawn.bounds).max() <= edge * (1 + 1e-12)
-
-
 @pytest.mark.parametrize(("unit", "size"), list(enumerate([1, 2.4710538, 1e4, 0.01, 107639.1])))
 def test_size_units(unit, size):
     assert landscape_of(layer_of(cells(1, 1)), SIZE_UNIT=unit).parcels.size == pytest.approx([size])
@@ -133,11 +66,6 @@ def test_without_a_crs_sizes_are_in_layer_units():
     layer = layer_of(cells(1, 1, side=3), crs="")
     assert landscape_of(layer).parcels.size.tolist() == [9]
     assert "no CRS" in warnings_of(layer)
-
-
-def test_metres_labelled_as_degrees_are_refused():
-    with pytest.raises(InputError, match="do not fit its CRS"):
-        landscape_of(layer_of(cells(2, 2), "EPSG:4326"))
 
 
 @pytest.mark.parametrize(
@@ -201,42 +129,6 @@ def test_impossible_locks_are_named(locks, message):
         landscape_of(layer, COST_FIELD="cost")
 
 
-def links(*pairs, lines=None):
-    geometries = layer_of(lines).geometries if lines else [None] * len(pairs)
-    columns = dict(zip(("from_id", "to_id"), map(list, zip(*pairs))))
-    return Layer("links", list(range(1, len(pairs) + 1)), geometries, columns)
-
-
-class TestListedLinks:
-    row = layer_of(cells(1, 3), name=["07", "B", "C"], twice=["A", "A", "C"])
-
-    def test_they_replace_derived_ones(self):
-        assert neighbours(self.row, LINKS=links((3, 1.0), ("2", 1))) == {(1, 2): 100, (1, 3): 0}
-
-    def test_an_id_that_lost_its_leading_zero_is_found(self):
-        assert neighbours(self.row, ID_FIELD="name", LINKS=links((7, "B"))) == {("07", "B"): 100}
-
-    def test_a_drawn_line_needs_no_ids(self):
-        bridge = links((None, None), lines=[LineString([(50, 50), (150, 300), (250, 50)])])
-        assert neighbours(self.row, LINKS=bridge) == {(1, 3): 0}
-
-    def test_a_repeated_link_is_named(self):
-        assert "count once: 1–2" in warnings_of(self.row, LINKS=links((1, 2), (1, 2)))
-
-    @pytest.mark.parametrize(
-        ("parameters", "message"),
-        [
-            ({"LINKS": links((1, 8), (9, 2))}, "not in the input: 8, 9"),
-            ({"LINKS": links(("A", "C")), "ID_FIELD": "twice"}, "repeated or missing: A"),
-            ({"LINKS": links((1, None))}, "Links 1 have no from_id or to_id"),
-            ({"LINKS": row}, "needs the fields from_id and to_id"),
-        ],
-    )
-    def test_faults_are_named(self, parameters, message):
-        with pytest.raises(InputError, match=message):
-            landscape_of(self.row, **parameters)
-
-
 def test_fields_in_the_way_are_renamed_and_kept():
     fields = ["fid", "Region_ID", "old_region_id"]
     assert layer_module.output_names(fields, ["region_id"], [1, 2]) == [
@@ -245,3 +137,67 @@ def test_fields_in_the_way_are_renamed_and_kept():
         fields[2],
     ]
     assert layer_module.output_names(fields[:1], ["region_id"], [1, 1]) == ["old_fid"]
+
+
+def test_integer_arrays_have_64_bits():
+    landscape = landscape_of(layer_of(cells(2, 2, gap=5)), GAP_TOLERANCE=10, ADJACENCY=1)
+    arrays = landscape.parcel_of_row, landscape.links.pairs, landscape.links.kind
+    assert {array.dtype for array in arrays} == {np.dtype(np.int64)}
+
+
+@pytest.mark.parametrize("side", [1e-150, 1e-9, 1e120])
+def test_absurd_coordinates_raise_no_numpy_warning(side, recwarn):
+    shapes = [*cells(1, 2, side=side), box(side / 2, 0, 1.5 * side, side)]
+    assert len(landscape_of(layer_of(shapes, crs=""), GAP_TOLERANCE=side).shapes) == 3
+    assert not recwarn.list
+
+
+class TestOpenGround:
+    shapes = [box(0, 0, 100, 100), box(100, 0, 120, 100), box(120, 0, 220, 100)]
+    street = {"OPEN_GROUND": "use = 'street'", "COST_FIELD": "cost"}
+
+    def layer(self, cost=0, streets=(2,), **locks):
+        layer = layer_of(self.shapes, cost=[5, cost, 7], **locks)
+        layer.matches["OPEN_GROUND"] = [one in streets for one in layer.feature_ids]
+        return layer
+
+    @pytest.mark.parametrize("cost", [-1, None, "exempt"])
+    @pytest.mark.parametrize("locked_out", [[], [2]])
+    def test_it_is_crossed_and_never_selected_whatever_it_holds(self, cost, locked_out):
+        layer = self.layer(cost, locked_out=locked_out)
+        result = analyse("selectregion", layer, MIN_SIZE=2, GAP_TOLERANCE=20, **self.street)
+        assert chosen_ids(result) == [1, 3]
+        assert (result.values["TOTAL_COST"], result.values["TOTAL_BORDER"]) == (12, 600)
+        assert result.warnings == []
+
+    @pytest.mark.parametrize(("gap", "link_count"), [(0, 0), (19, 0), (20, 1)])
+    def test_it_is_no_parcel_and_no_neighbour(self, gap, link_count):
+        result = analyse(
+            "findneighbours", self.layer(), "PARCELS", GAP_TOLERANCE=gap, **self.street
+        )
+        assert result.values["LINK_COUNT"] == link_count
+        assert result.tables["PARCELS"].source_rows == [0, 2]
+
+    def test_areas_cross_it(self):
+        limits = {"AREA_COUNT": 1, "MAX_SIZE": 5, "GAP_TOLERANCE": 20}
+        assert chosen_ids(analyse("selectareas", self.layer(), **limits, **self.street)) == [1, 3]
+
+    @pytest.mark.parametrize(("plan", "valid"), [([1, 0, 1], True), ([1, 1, 1], False)])
+    def test_an_evaluated_plan_may_cross_it_but_not_hold_it(self, plan, valid):
+        layer = self.layer()
+        layer.columns["plan"] = plan
+        result = analyse("evaluateplan", layer, PLAN_FIELD="plan", GAP_TOLERANCE=20, **self.street)
+        assert result.values["VALID"] == valid
+
+    def test_a_pond_is_no_hole(self):
+        layer = layer_of(cells(3, 3), cost=[1] * 9)
+        layer.matches["OPEN_GROUND"] = [one == 5 for one in layer.feature_ids]
+        result = analyse("selectregion", layer, PARCEL_COUNT=8, NO_HOLES=True, **self.street)
+        assert 5 not in chosen_ids(result)
+
+    def test_mistakes_are_named(self):
+        with pytest.raises(InputError, match="Locked-in parcels 2 are open ground"):
+            landscape_of(self.layer(locked_in=[2]), **self.street)
+        with pytest.raises(InputError, match="Every polygon is open ground"):
+            landscape_of(self.layer(streets=[1, 2, 3]), **self.street)
+        assert "matches no parcel" in warnings_of(self.layer(streets=[]), **self.street)

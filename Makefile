@@ -7,6 +7,12 @@ SOURCES := __init__.py plugin.py algorithms engine
 SUDO := $(if $(filter 0,$(shell id -u)),,sudo)
 QGIS_PACKAGES := qgis python3-qgis python3-pip python3-venv fonts-dejavu-core
 TEST_PACKAGES := python3-pytest xvfb xauth
+# Where `test-platforms` keeps its Debian systems, about 8 GB. All checkouts share them.
+SYSTEMS ?= $(HOME)/.cache/contigua
+SYSTEM := $(SUDO) $(if $(SUDO),-E) tools/platforms/system.sh
+SUITE_3.40 := trixie
+SUITE_3.44 := trixie-backports
+WINE_TESTS ?= tests/platforms/test_windows.py tests/engine
 COMPILED := NUMBA_CACHE_DIR=$(BUILD)/compiled
 SCRATCH := $(COMPILED) QGIS_CUSTOM_CONFIG_PATH=$(BUILD)/profile QT_QPA_PLATFORM=offscreen
 
@@ -17,6 +23,7 @@ define apt
 endef
 
 .PHONY: install demo test lint test-engine test-qgis test-oldest zip bench sample docs qgis tools scratch
+.PHONY: test-platforms test-first-run test-qgis-3.40 test-qgis-3.44 test-wine wine
 
 install: qgis
 	$(PYTHON) -m tools.install
@@ -46,6 +53,20 @@ test-qgis: tools scratch
 test-oldest: qgis $(BUILD)/oldest/ready
 	$(COMPILED)-oldest $(BUILD)/oldest/bin/python -m pytest -q tests/engine
 
+# Each system gets what it needs from the network first, and then tests without one.
+test-platforms: test-first-run test-qgis-3.40 test-qgis-3.44 test-wine
+
+test-first-run: tools
+	QT_QPA_PLATFORM=offscreen $(PYTHON) -m pytest -q tests/platforms/test_first_run.py
+
+test-qgis-3.40 test-qgis-3.44: test-qgis-%: $(SYSTEMS)/qgis-%/.ready
+	$(SYSTEM) online $(<D) make tools
+	$(SYSTEM) offline $(<D) make test-qgis test-first-run
+
+test-wine: $(SYSTEMS)/qgis-3.40/.ready
+	$(SYSTEM) online $(<D) make wine
+	$(SYSTEM) offline $(<D) tools/platforms/wine.sh -m pytest -q $(WINE_TESTS)
+
 bench: tools scratch
 	$(SCRATCH) $(VENV)/python tests/benchmarks $(BENCH)
 
@@ -67,6 +88,17 @@ tools: qgis $(BUILD)/venv/ready
 	@command -v chromium || command -v chromium-browser || command -v google-chrome \
 	|| { $(SUDO) apt-get update -qq; for name in chromium chromium-browser; do \
 	$(SUDO) env DEBIAN_FRONTEND=noninteractive apt-get install -qq -y --no-install-recommends $$name && break; done; }
+
+wine: qgis $(BUILD)/windows/ready
+	$(call apt,wine wine64)
+
+$(SYSTEMS)/qgis-%/.ready:
+	$(call apt,debootstrap debian-archive-keyring)
+	$(SYSTEM) build $(@D) $(SUITE_$*)
+
+$(BUILD)/windows/ready: tests/requirements-windows.txt tools/platforms/windows.py | qgis
+	$(PYTHON) -m tools.platforms.windows $(@D)
+	touch $@
 
 $(WHEELS)/ready: resources/requirements.txt | qgis
 	$(PYTHON) -m pip download -q --only-binary=:all: -r $< -d $(WHEELS)

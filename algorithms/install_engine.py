@@ -14,15 +14,15 @@ from qgis.core import (
 
 from ..engine.contract.text import later, tr
 from .support.base import ContiguaAlgorithm
-from .support.installer import ensure_engine
-from .support.runtime import find_runtime
+from .support.installer import Installer
+from .support.own_python import PYTHON_MEGABYTES
 
 
 class InstallEngine(ContiguaAlgorithm):
     NAME = "installengine"
     TITLE = later("Install or repair the engine")
     TAGS = "setup,libraries,dependencies,pip,offline"
-    WHEELS, REINSTALL = "WHEELS", "REINSTALL"
+    WHEELS, REINSTALL, OWN_PYTHON = "WHEELS", "REINSTALL", "OWN_PYTHON"
 
     def initAlgorithm(self, configuration: Any = None) -> None:
         wheels = QgsProcessingParameterFile(
@@ -36,8 +36,16 @@ class InstallEngine(ContiguaAlgorithm):
             self.REINSTALL, tr("Reinstall in any case"), False
         )
         reinstall.setHelp(tr("Otherwise an engine that works is only checked."))
-        self.addParameter(wheels)
-        self.addParameter(reinstall)
+        label = tr("Use a Python of the engine's own (about {size} MB more)", size=PYTHON_MEGABYTES)
+        own_python = QgsProcessingParameterBoolean(self.OWN_PYTHON, label, False)
+        own_python.setHelp(
+            tr(
+                "For computers where no Python can run the engine. It is downloaded from GitHub, "
+                "or taken from the folder of wheels, and only Contigua uses it."
+            )
+        )
+        for parameter in (wheels, reinstall, own_python):
+            self.addParameter(parameter)
         self.addOutput(QgsProcessingOutputString("FOLDER", tr("The engine's folder")))
         self.addOutput(
             QgsProcessingOutputBoolean("INSTALLED", tr("Whether libraries were installed"))
@@ -45,10 +53,12 @@ class InstallEngine(ContiguaAlgorithm):
 
     def perform(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
         wheels = self.parameterAsFile(parameters, self.WHEELS, context)
-        reinstall = self.parameterAsBoolean(parameters, self.REINSTALL, context)
-        runtime = find_runtime()
-        installed = ensure_engine(
-            runtime, Path(wheels).resolve() if wheels else None, reinstall, feedback
+        installer = Installer(
+            feedback,
+            offline=Path(wheels).resolve() if wheels else None,
+            reinstall=self.parameterAsBoolean(parameters, self.REINSTALL, context),
+            own_python=self.parameterAsBoolean(parameters, self.OWN_PYTHON, context),
         )
+        runtime = installer.ensure_engine()
         feedback.pushInfo(tr("The engine is ready."))
-        return {"FOLDER": str(runtime.libraries), "INSTALLED": installed}
+        return {"FOLDER": str(runtime.libraries), "INSTALLED": installer.installed}

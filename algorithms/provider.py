@@ -7,6 +7,7 @@ from qgis.core import QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
 from ..engine.contract.text import tr
+from .check_engine import CheckEngine
 from .evaluate_plan import EvaluatePlan
 from .find_neighbours import FindNeighbours
 from .install_engine import InstallEngine
@@ -31,7 +32,7 @@ class ContiguaProvider(QgsProcessingProvider):
 
     def load(self) -> bool:
         ProcessingConfig.settingIcons[self.name()] = self.icon()
-        about = tr("Python for the engine (empty: the one that QGIS uses)")
+        about = tr("Python for the engine (empty: Contigua finds one)")
         ProcessingConfig.addSetting(
             Setting(self.name(), PYTHON_SETTING, about, "", valuetype=Setting.FILE)
         )
@@ -44,5 +45,5 @@ class ContiguaProvider(QgsProcessingProvider):
 
     def loadAlgorithms(self) -> None:
         analyses = (SelectRegion, SelectAreas, Tradeoff, EvaluatePlan, FindNeighbours)
-        for algorithm in (*analyses, InstallEngine):
+        for algorithm in (*analyses, InstallEngine, CheckEngine):
             self.addAlgorithm(algorithm())

@@ -60,9 +60,13 @@ class AnalysisAlgorithm(ContiguaAlgorithm):
         definition, runtime = self.DEFINITION, installed_runtime()
         settings = self._settings(parameters, context)
         names = {"INPUT", *names_of_kind(definition, settings, "polygons", "table")}
-        files = [source_location(self, parameters, name, context) for name in names]
-        destinations = Destinations(self, definition, parameters, context, filter(None, files))
-        sources = {name: self._source(parameters, name, context, feedback) for name in names}
+        files = {name: source_location(self, parameters, name, context) for name in names}
+        inputs = filter(None, files.values())
+        destinations = Destinations(self, definition, parameters, context, inputs)
+        sources = {
+            name: SourceLayer(self._source(parameters, name, context), feedback, file)
+            for name, file in files.items()
+        }
         parcels = sources.pop("INPUT")
         scope = self.createExpressionContext(parameters, context, parcels.source)
         fields = list(names_of_kind(definition, settings, "field").values())
@@ -81,13 +85,11 @@ class AnalysisAlgorithm(ContiguaAlgorithm):
         feedback.setProgress(100)
         return {**result.values, **written}
 
-    def _source(
-        self, parameters: dict[str, Any], name: str, context: Any, feedback: Any
-    ) -> SourceLayer:
+    def _source(self, parameters: dict[str, Any], name: str, context: Any) -> Any:
         source = self.parameterAsSource(parameters, name, context)
         if source is None:
             raise QgsProcessingException(self.invalidSourceError(parameters, name))
-        return SourceLayer(source, feedback)
+        return source
 
     def postProcessAlgorithm(self, context: Any, feedback: Any) -> dict[str, Any]:
         """Files carry a style too, but Processing ignores it when it loads them."""

@@ -19,83 +19,60 @@ from ...engine.contract.errors import ContiguaError
 from ...engine.contract.layer import Result
 from ...engine.contract.parameters import Settings
 from ...engine.contract.protocol import decode_result, encode_job
-from ...engine.contract.text import language, later, tr
-from .runtime import PLUGIN_FOLDER, Runtime, start
-
-POLL_MILLISECONDS = 100
-
-
-class CancelledError(ContiguaError):
-    pass
+from ...engine.contract.text import language, tr
+from .diagnosis import Failure
+from .process import errors_of, has_crashed, last_line, lines_of, running
+from .runtime import PLUGIN_FOLDER, Runtime, home
 
 
-def stop_if_cancelled(feedback: Any) -> None:
-    if feedback.isCanceled():
-        raise CancelledError(tr("Cancelled."))
+class EngineError(ContiguaError):
+    """The engine's process failed, whatever the question was."""
 
 
 def analyse(runtime: Runtime, algorithm: str, settings: Settings, feedback: Any) -> Result:
-    with worker(runtime, runtime.libraries, "job") as process:
-        for chunk in encode_job(algorithm, settings, language()):
-            process.write(chunk)
-        process.closeWriteChannel()
-        return decode_result(reply_of(process, feedback))
+    try:
+        with worker(runtime, runtime.libraries, "job") as process:
+            for chunk in encode_job(algorithm, settings, language()):
+                process.write(chunk)
+            return decode_result(reply_of(process, feedback))
+    except EngineError as error:
+        advice = tr(
+            "Nothing was written. In the Processing toolbox, “Install or repair the engine” mends "
+            "an installation, and “Check the engine” gives the details for a bug report."
+        )
+        raise ContiguaError(f"{error} {advice}") from error
 
 
 @contextmanager
-def running(process: QProcess) -> Iterator[QProcess]:
-    """The process does not outlive the block."""
-    try:
-        yield process
-    finally:
-        process.kill()
-        process.waitForFinished()
-
-
-def worker(runtime: Runtime, libraries: Path, task: str) -> Any:
+def worker(runtime: Runtime, libraries: Path, task: str) -> Iterator[QProcess]:
+    """`-S` keeps out the packages of QGIS's Python, and on Windows its old C++ runtime."""
     launcher = str(PLUGIN_FOLDER / "engine" / "entry" / "launch.py")
-    cache = os.environ.get("NUMBA_CACHE_DIR") or str(runtime.home / "compiled")
+    cache = os.environ.get("NUMBA_CACHE_DIR") or str(home() / "compiled")
     variables = {"NUMBA_CACHE_DIR": cache, "OPENBLAS_NUM_THREADS": "1"}
-    return running(start(runtime.python, ["-I", "-S", launcher, str(libraries), task], variables))
-
-
-def lines_of(process: QProcess, feedback: Any) -> Iterator[bytes]:
-    """Cancelling is polled on a timer, so it works while the process is silent."""
-    while process.state() != QProcess.ProcessState.NotRunning or process.canReadLine():
-        stop_if_cancelled(feedback)
-        if process.canReadLine():
-            yield bytes(process.readLine())
-        else:
-            process.waitForReadyRead(POLL_MILLISECONDS)
-
-
-def last_words(process: QProcess) -> str:
-    lines = bytes(process.readAllStandardError()).decode(errors="replace").strip().splitlines()
-    return lines[-1].strip() if lines else ""
+    with running(runtime.python, ["-S", launcher, str(libraries), task], variables) as process:
+        yield process
 
 
 def reply_of(process: QProcess, feedback: Any) -> Any:
     """Pass the worker's log and progress on, and return its result."""
+    failure = Failure(process.program())
     relays = {
         "info": feedback.pushInfo,
         "warning": feedback.pushWarning,
         "progress": feedback.setProgress,
+        "loading": failure.note_loading,
+        "started": failure.note_started,
     }
     for line in lines_of(process, feedback):
+        if not line.startswith(b"{"):  # a wrapper around Python may print a greeting
+            continue
         for kind, content in json.loads(line).items():
             if kind == "result":
                 return content
             if kind == "error":
                 raise ContiguaError(content)
             if kind == "broken":
-                message = later(
-                    "The engine's libraries do not load ({reason}). Run “Install or repair the "
-                    "engine” from the Processing toolbox."
-                )
-                raise ContiguaError(tr(message, reason=content))
+                raise EngineError(failure.of_loading(content))
             relays[kind](content)
-    message = later(
-        "The engine stopped unexpectedly, and nothing was written. It may have run out of memory "
-        "or been killed. Try a smaller part of the layer, or repair the engine. {detail}"
-    )
-    raise ContiguaError(tr(message, detail=last_words(process)).strip())
+    said = last_line(errors_of(process))
+    raise EngineError(failure.of_ending(process.exitCode(), has_crashed(process), said))

@@ -20,3 +20,14 @@ def new_field(name: str, kind: str) -> QgsField:
 def is_null(value: Any) -> bool:
     """NULL is a QVariant on Qt 5, and None on Qt 6."""
     return value is None or (isinstance(value, QVariant) and value.isNull())
+
+
+def save_style_in_database(layer: Any, name: str, description: str) -> str:
+    """As the layer's default style. Returns why that failed, if it did."""
+    if not hasattr(layer, "saveStyleToDatabaseV2"):  # before 3.44
+        return str(layer.saveStyleToDatabase(name, description, True, ""))
+    results, message = layer.saveStyleToDatabaseV2(name, description, True, "")
+    # It also tries to state the style as SLD, which nothing here reads.
+    kinds = layer.SaveStyleResult
+    failed = results & kinds.QmlGenerationFailed or results & kinds.DatabaseWriteFailed
+    return str(message) if failed else ""

@@ -14,29 +14,35 @@ from qgis.core import (
     QgsProcessingFeatureSource,
     QgsProcessingFeatureSourceDefinition,
     QgsProcessingUtils,
-    QgsProviderRegistry,
     QgsWkbTypes,
 )
 
+from ...engine.contract.csv_text import unguarded
 from ...engine.contract.errors import InputError
 from ...engine.contract.layer import MAX_ROWS, Layer, refuse_above
 from ...engine.contract.settings import matching_field
 from ...engine.contract.staging import Location
 from ...engine.contract.text import later, tr
-from .child import stop_if_cancelled
+from .addresses import location_of
 from .compat import is_null
+from .process import stop_if_cancelled
 
 
 class SourceLayer:
     """The features are kept, so that outputs hold the very rows that were analysed."""
 
-    def __init__(self, source: QgsProcessingFeatureSource, feedback: Any) -> None:
+    def __init__(
+        self, source: QgsProcessingFeatureSource, feedback: Any, file: Location | None = None
+    ) -> None:
+        self.is_csv = file is not None and file.path.suffix.lower() in (".csv", ".tsv")
         self.source, self.fields, self.features = source, source.fields(), []
         refuse_above(MAX_ROWS, source.featureCount(), tr("rows"))
         # Invalid polygons are repaired by the engine, for the analysis only.
         unchecked = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
         for feature in source.getFeatures(QgsFeatureRequest(), unchecked):
             stop_if_cancelled(feedback)
+            if self.is_csv:
+                feature.setAttributes(list(map(unguarded, feature.attributes())))
             self.features.append(feature)
         self._feedback = feedback
 
@@ -108,9 +114,4 @@ def source_location(
         layer = QgsProcessingUtils.mapLayerFromString(text, context)
     else:
         layer = algorithm.parameterAsVectorLayer(parameters, name, context)
-    if layer is None:
-        return None
-    parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
-    if not parts.get("path"):
-        return None
-    return Location(Location.parse(parts["path"]).path, _plain(parts.get("layerName")) or None)
+    return None if layer is None else location_of(layer)

@@ -5,32 +5,35 @@ from __future__ import annotations
 import json
 import shutil
 import sys
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
 from qgis.core import QgsApplication, QgsSettings
-from qgis.PyQt.QtCore import QProcess, QProcessEnvironment
 
 from ...engine.contract.errors import ContiguaError
 from ...engine.contract.text import later, tr
+from .diagnosis import Failure
+from .process import errors_of, has_crashed, last_line, running
 
 PLUGIN_FOLDER = Path(__file__).resolve().parents[2]
 ICON = str(PLUGIN_FOLDER / "resources" / "icon.svg")
 REQUIREMENTS = PLUGIN_FOLDER / "resources" / "requirements.txt"
 PYTHON_SETTING = "CONTIGUA_PYTHON"
-
-# QGIS sets these for its own libraries, and they would mislead the engine's.
-FOREIGN = ("PYTHONPATH", "PYTHONHOME", "PROJ_LIB", "PROJ_DATA", "GDAL_DATA", "GDAL_DRIVER_PATH")
+PROBE_MILLISECONDS = 20_000
 PROBE = """
-import glob, importlib.util, json, os, platform, sys
+import sys
+if sys.version_info < (3, 9):
+    sys.exit("Python %d.%d < 3.9" % sys.version_info[:2])
+sys.path[:] = filter(None, sys.path)  # not the current folder
+import glob, importlib.util, json, os, platform
 pip = ["-m", "pip"] if importlib.util.find_spec("pip") else []
 bundled = importlib.util.find_spec("ensurepip")
 if not pip and bundled:
     wheels = glob.glob(os.path.join(os.path.dirname(bundled.origin), "_bundled", "pip-*.whl"))
     pip = [os.path.join(wheel, "pip") for wheel in wheels[:1]]
-if sys.version_info >= (3, 9):
-    print(json.dumps(["%d.%d-%s" % (*sys.version_info[:2], platform.machine().lower()), pip]))
+print(json.dumps(["%d.%d-%s" % (*sys.version_info[:2], platform.machine().lower()), pip]))
 """
 
 
@@ -41,12 +44,8 @@ class Runtime:
     pip: list[str]  # the arguments that start pip; empty where there is none
 
     @property
-    def home(self) -> Path:
-        return Path(QgsApplication.qgisSettingsDirPath()).resolve() / "contigua"
-
-    @property
     def libraries(self) -> Path:
-        return self.home / f"engine-{self.tag}"
+        return home() / f"engine-{self.tag}"
 
     @property
     def is_installed(self) -> bool:
@@ -55,59 +54,97 @@ class Runtime:
         return kept.is_file() and kept.read_text().split() == REQUIREMENTS.read_text().split()
 
 
-def start(program: str, arguments: list[str], variables: dict[str, str] | None = None) -> QProcess:
-    """Qt opens no console window for the child on Windows."""
-    process, environment = QProcess(), QProcessEnvironment.systemEnvironment()
-    for name in FOREIGN:
-        environment.remove(name)
-    for name, value in (variables or {}).items():
-        environment.insert(name, value)
-    process.setProcessEnvironment(environment)
-    process.start(program, arguments)
-    process.waitForStarted()
-    return process
+def home() -> Path:
+    return _profile() / "contigua"
 
 
-def find_runtime() -> Runtime:
-    chosen = str(QgsSettings().value(f"Processing/Configuration/{PYTHON_SETTING}") or "")
-    for candidate in [chosen] if chosen else _candidates():
-        if Path(candidate).is_file() and (runtime := _probed(candidate)):
-            return runtime
+def _profile() -> Path:
+    return Path(QgsApplication.qgisSettingsDirPath()).resolve()
+
+
+def python_in(folder: Path) -> str:
+    """The program in a standalone Python's folder."""
+    return str(folder / ("python.exe" if sys.platform == "win32" else "bin/python3"))
+
+
+def own_python_folder() -> Path:
+    return home() / "python"
+
+
+def named_python() -> str:
+    return str(QgsSettings().value(f"Processing/Configuration/{PYTHON_SETTING}") or "")
+
+
+def accept(python: str) -> None:
+    """Try this Python first from now on, as it has run the engine."""
+    (home() / "python.txt").write_text(python, encoding="utf-8")
+
+
+def candidates() -> list[str]:
+    """The Pythons to try, in order. One that is named in the settings is the only one."""
+    if named_python():
+        return [named_python()]
+    record = home() / "python.txt"
+    accepted = record.read_text(encoding="utf-8") if record.is_file() else ""
+    found: dict[Path, str] = {}
+    for python in (accepted, python_in(own_python_folder()), *_system_pythons()):
+        if Path(python).is_file():
+            found.setdefault(Path(python).resolve(), python)
+    return list(found.values())
+
+
+def _system_pythons() -> Iterator[str]:
+    """QGIS's own comes first. On Windows and macOS, `sys.executable` is QGIS itself."""
+    prefix, beside = Path(sys.prefix), Path(QgsApplication.applicationDirPath())
+    versioned, on_mac = "python{}.{}".format(*sys.version_info), sys.platform == "darwin"
+    if on_mac:
+        yield from (str(beside / name) for name in ("python", "bin/python3", "python3"))
+    yield from (str(prefix / name) for name in ("python.exe", f"bin/{versioned}"))
+    for python in filter(None, map(shutil.which, (versioned, "python3"))):
+        # There, it may be a stub that opens a dialog about developer tools.
+        if not (on_mac and python == "/usr/bin/python3"):
+            yield python
+    if on_mac:  # an application does not get the terminal's PATH
+        yield from ("/opt/homebrew/bin/python3", "/usr/local/bin/python3")
+
+
+def installed_runtime() -> Runtime:
+    for python in candidates():
+        found = probe(python)
+        if isinstance(found, Runtime) and found.is_installed:
+            return found
+        if isinstance(found, str) and named_python():
+            raise named_python_fails(found)
     message = later(
-        "Contigua found no Python 3.9 or later to run its engine. Name one in Settings > Options > "
-        "Processing > Providers > Contigua."
+        "Contigua's engine is not installed. Run “Install or repair the engine” from the "
+        "Processing toolbox (qgis_process run contigua:installengine), then try again."
     )
     raise ContiguaError(tr(message))
 
 
-def installed_runtime() -> Runtime:
-    runtime = find_runtime()
-    if not runtime.is_installed:
-        message = later(
-            "Contigua's engine is not installed. Run “Install or repair the engine” from the "
-            "Processing toolbox (qgis_process run contigua:installengine), then try again."
-        )
-        raise ContiguaError(tr(message))
-    return runtime
+def named_python_fails(reason: str) -> ContiguaError:
+    message = later(
+        "{python} cannot run the engine. {reason} That Python is named in Settings > Options > "
+        "Processing > Providers > Contigua. Name another there, or clear the setting."
+    )
+    return ContiguaError(tr(message, python=named_python(), reason=reason))
 
 
-def _candidates() -> list[str]:
-    """On Windows and macOS, `sys.executable` is QGIS itself."""
-    prefix, beside = Path(sys.prefix), Path(QgsApplication.applicationDirPath())
-    versioned = "python{}.{}".format(*sys.version_info)
-    places = [prefix / "python.exe", prefix / "bin" / versioned]
-    if sys.platform == "darwin":
-        places = [beside / "python", beside / "bin" / "python3", beside / "python3", *places]
-    on_path = (shutil.which(name) for name in (versioned, "python3"))
-    return [*map(str, places), *filter(None, on_path)]
+def runtime_of(python: str) -> Runtime:
+    found = probe(python)
+    if isinstance(found, str):
+        raise ContiguaError(found)
+    return found
 
 
 @cache
-def _probed(python: str) -> Runtime | None:
-    process = start(python, ["-E", "-c", PROBE])
-    if not process.waitForFinished(20_000):
-        process.kill()
-    try:
-        return Runtime(python, *json.loads(bytes(process.readAllStandardOutput())))
-    except ValueError:
-        return None
+def probe(python: str) -> Runtime | str:
+    """What a Python is, or why it is of no use."""
+    with running(python, ["-c", PROBE]) as process:
+        process.waitForFinished(PROBE_MILLISECONDS)
+        answer = bytes(process.readAllStandardOutput()).decode(errors="replace").strip()
+        try:
+            return Runtime(python, *json.loads(last_line(answer)))
+        except (TypeError, ValueError):
+            said = last_line(errors_of(process)) or tr("no answer from a Python 3.9 or later")
+            return Failure(python).of_ending(process.exitCode(), has_crashed(process), said)

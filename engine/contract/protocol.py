@@ -1,6 +1,7 @@
 """What QGIS and the engine's process say to each other. Standard library only, and no pickle.
 
-A job is one line of JSON, then the WKB of each layer in it. Each reply is one line of JSON.
+A job is one line of JSON, then the WKB of each layer in it; `STOP` may follow at any time. Each
+reply is one line of JSON.
 """
 
 from __future__ import annotations
@@ -12,6 +13,8 @@ from typing import IO, Any
 from .choices import Choice
 from .layer import Layer, Result, Table
 from .parameters import PARAMETERS, Settings
+
+STOP = b"stop\n"  # end the search, and answer with the best plan
 
 
 def encode_job(algorithm: str, settings: Settings, locale: str) -> Iterator[bytes]:

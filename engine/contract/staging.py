@@ -9,9 +9,9 @@ from __future__ import annotations
 
 import hashlib
 import os
+import re
 import shutil
 import sqlite3
-import stat
 import tempfile
 import time
 from collections.abc import Iterable, Iterator
@@ -19,12 +19,15 @@ from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
+from . import disk
 from .errors import ContiguaError, InputError
 from .text import later, tr
 
 LOCK_SECONDS = 5.0
 QUEUE_SECONDS = 600.0  # for another run that is writing the same GeoPackage
-STALE_SIDECARS = (".prj", ".qix", ".sbn", ".sbx", ".cpg")
+# QGIS cannot open a layer by a name with such a dot in it, which it takes for an archive's.
+ARCHIVE_DOT = re.compile(r"\.(?=zip|(tar|tgz|gz|7z|rar)(\W|$))", re.IGNORECASE)
+SHAPEFILE_PARTS = (".shx", ".dbf", ".prj", ".qix", ".sbn", ".sbx", ".cpg")
 
 
 @dataclass(frozen=True)
@@ -44,6 +47,15 @@ class Location:
     def is_geopackage(self) -> bool:
         return self.path.suffix.lower() == ".gpkg"
 
+    def overwrites(self, other: Location) -> bool:
+        both_exist = self.path.exists() and other.path.exists()
+        if not (self.path.samefile(other.path) if both_exist else self.path == other.path):
+            return False
+        if not self.is_geopackage or not self.layer:
+            return True
+        layers = [other.layer] if other.layer else _layer_names(other.path)
+        return self.layer.lower() in [layer.lower() for layer in layers]
+
     def __str__(self) -> str:
         return f"{self.path}|layername={self.layer}" if self.layer else str(self.path)
 
@@ -61,13 +73,14 @@ def planned(targets: dict[str, Location], inputs: Iterable[Location]) -> dict[st
     sources = list(inputs)
     places: dict[str, Location] = {}
     for name, target in targets.items():
-        if any(_overwrites(target, source) for source in sources):
+        if any(target.overwrites(source) for source in sources):
             message = later("The output {path} would overwrite an input. Choose another name.")
             raise InputError(tr(message, path=target))
         if target.is_geopackage and not target.layer:
             shared = any(other.path == target.path for other in places.values())
-            target = Location(target.path, target.path.stem + f"_{name.lower()}" * shared)
-        if any(_overwrites(target, other) for other in places.values()):
+            stem = ARCHIVE_DOT.sub("_", target.path.stem)
+            target = Location(target.path, stem + f"_{name.lower()}" * shared)
+        if any(target.overwrites(other) for other in places.values()):
             raise InputError(tr("Two outputs would go to {path}. Rename one.", path=target))
         _check_writable(target)
         places[name] = target
@@ -81,19 +94,11 @@ def address_of(written: Location) -> str:
 
 
 def _layer_names(path: Path) -> list[str]:
-    with closing(sqlite3.connect(path, LOCK_SECONDS)) as database:
+    if not _has_content(path):
+        return []
+    with closing(_connect(path)) as database:
         tables = database.execute("SELECT table_name FROM gpkg_contents")
         return [name for (name,) in tables if name != "layer_styles"]
-
-
-def _overwrites(target: Location, other: Location) -> bool:
-    both_exist = target.path.exists() and other.path.exists()
-    if not (target.path.samefile(other.path) if both_exist else target.path == other.path):
-        return False
-    if not target.is_geopackage or not target.layer:
-        return True
-    layers = [other.layer] if other.layer else _layer_names(other.path)
-    return target.layer.lower() in [layer.lower() for layer in layers]
 
 
 def _check_writable(target: Location) -> None:
@@ -101,11 +106,29 @@ def _check_writable(target: Location) -> None:
     nearest = next(place for place in (path, *path.parents) if place.exists())
     if nearest.is_dir() == (nearest == path):
         raise cannot_write(path, tr("a file and a folder have the same name"))
-    if not os.access(nearest, os.W_OK) or not nearest.stat().st_mode & stat.S_IWUSR:
-        raise cannot_write(path, tr("it is read-only"))
-    if target.is_geopackage and _has_content(path):
-        with _failing_as(path), closing(sqlite3.connect(path, LOCK_SECONDS)) as database:
-            database.execute("BEGIN IMMEDIATE")
+    with _failing_as(path):
+        disk.try_writing_in(path.parent if nearest == path else nearest)
+        if any(disk.is_read_only(file) for file in _existing_parts(path)):
+            raise cannot_write(path, tr("it is read-only"))
+        if target.is_geopackage and _has_content(path):
+            with closing(_connect(path)) as database:
+                database.execute("BEGIN IMMEDIATE")
+        elif any(disk.is_held(file) for file in _existing_parts(path)):
+            message = later(
+                "{path} is open in QGIS or in another program, so it cannot be replaced. Remove "
+                "its layer from the project, close it elsewhere, or choose another name."
+            )
+            raise InputError(tr(message, path=path))
+
+
+def _existing_parts(path: Path) -> list[Path]:
+    """The files that writing to this path replaces."""
+    suffixes = SHAPEFILE_PARTS if path.suffix.lower() == ".shp" else ()
+    return [file for file in (path, *map(path.with_suffix, suffixes)) if file.exists()]
+
+
+def _connect(path: Path) -> sqlite3.Connection:
+    return sqlite3.connect(path, timeout=LOCK_SECONDS)
 
 
 def _has_content(path: Path) -> bool:
@@ -160,14 +183,15 @@ class Staging:
         if target.is_geopackage:
             # SQLite's lock serves as a mutex between runs, and goes when its process does.
             key = hashlib.sha256(os.fsencode(path) + os.fsencode(Path.home())).hexdigest()[:16]
-            turn = sqlite3.connect(Path(tempfile.gettempdir(), f"contigua-{key}"), QUEUE_SECONDS)
+            mutex = Path(tempfile.gettempdir(), f"contigua-{key}")
+            turn = sqlite3.connect(mutex, timeout=QUEUE_SECONDS)
             cleanup.enter_context(closing(turn)).execute("BEGIN EXCLUSIVE")
-        folder = self._folders[path] = Path(tempfile.mkdtemp(prefix=".contigua-", dir=path.parent))
+        folder = self._folders[path] = disk.new_folder_in(path.parent)
         cleanup.callback(shutil.rmtree, folder, ignore_errors=True)
         for part in ("new", "old"):
             (folder / part).mkdir()
         if target.is_geopackage and _has_content(path):
-            original = cleanup.enter_context(closing(sqlite3.connect(path, LOCK_SECONDS)))
+            original = cleanup.enter_context(closing(_connect(path)))
             self._originals[path] = original, _version(original)
             with closing(sqlite3.connect(self.draft(target))) as copy:
                 _copy(original, copy)
@@ -182,14 +206,14 @@ class Staging:
     def _move_in(self, path: Path, undo: ExitStack) -> None:
         folder = self._folders[path]
         drafts = {file.name: file for file in (folder / "new").iterdir()}
-        stale = [path.stem + suffix for suffix in STALE_SIDECARS if path.suffix.lower() == ".shp"]
+        stale = [file.name for file in _existing_parts(path)]
         for name in dict.fromkeys([*drafts, *stale]):
             place = path.with_name(name)
             if place.exists():
-                os.replace(place, folder / "old" / name)
-                undo.callback(os.replace, folder / "old" / name, place)
+                disk.move(place, folder / "old" / name)
+                undo.callback(disk.move, folder / "old" / name, place)
             if name in drafts:
-                os.replace(drafts[name], place)
+                disk.move(drafts[name], place)
                 undo.callback(place.unlink)
 
 

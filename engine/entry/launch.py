@@ -1,4 +1,4 @@
-"""Start the worker under `python -I -S`, with the folder of the engine's libraries and a task."""
+"""Start the worker under `python -S`, with the folder of the engine's libraries and a task."""
 
 import importlib
 import importlib.util
@@ -16,6 +16,8 @@ def load_package() -> None:
 
 
 if __name__ == "__main__":
-    sys.path.append(sys.argv[1])
+    # First, as a wrapper around Python may have put QGIS's own libraries on the path.
+    here = Path(__file__).resolve().parent
+    sys.path[:] = [sys.argv[1], *(one for one in sys.path if Path(one).resolve() != here)]
     load_package()
     importlib.import_module("contigua.engine.entry.worker").main(sys.argv[2])

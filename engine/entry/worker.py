@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 import os
-import sys
 import threading
 import time
-from typing import Any
+from typing import IO, Any
 
 from ..contract.catalogue import ALGORITHMS
 from ..contract.errors import ContiguaError, unexpected
 from ..contract.feedback import Feedback
-from ..contract.protocol import decode_job, encode_line
+from ..contract.layer import Result
+from ..contract.protocol import STOP, decode_job, encode_line
 from ..contract.text import set_language
 
 HEARTBEAT_SECONDS = 0.25
+LONGEST_REASON = 1500
 
 
 class Replies(Feedback):
@@ -24,6 +25,7 @@ class Replies(Feedback):
         self._stream = os.fdopen(os.dup(1), "wb")
         os.dup2(2, 1)
         self._lock = threading.Lock()
+        self.is_starting = True
         threading.Thread(target=self._beat, daemon=True).start()
 
     def send(self, **message: Any) -> None:
@@ -41,6 +43,14 @@ class Replies(Feedback):
     def progress(self, percent: float) -> None:
         self.send(progress=percent)
 
+    def started(self) -> None:
+        self.is_starting = False
+        self.send(started=True)
+
+    def obey(self, requests: IO[bytes]) -> None:
+        if STOP in requests:
+            self.stop_requested.set()
+
     def _beat(self) -> None:
         while True:
             time.sleep(HEARTBEAT_SECONDS)
@@ -48,24 +58,56 @@ class Replies(Feedback):
 
 
 def main(task: str) -> None:
-    """`task` is `job`, or the name of a part of the engine to compile."""
+    """`task` is `job`, `check`, or the name of a part of the engine to compile and check."""
     replies = Replies()
     try:
-        if task == "job":
-            name, settings, locale = decode_job(sys.stdin.buffer)
-            set_language(locale)
-            from .run import run
-
-            replies.send(result=run(ALGORITHMS[name], settings, replies))
-        else:
-            from .warmup import prepare_for_install
-
-            prepare_for_install(task)
-            replies.send(result=None)
+        replies.send(result=_job(replies) if task == "job" else _check(task, replies))
     except ContiguaError as error:
         replies.send(error=str(error))
-    except ImportError as error:
-        replies.send(broken=str(error))
     except Exception as error:
-        replies.send(error=unexpected(error))
+        # A library that cannot load raises whatever it likes.
+        if replies.is_starting or isinstance(error, ImportError):
+            replies.send(broken=_first_cause(error))
+        else:
+            replies.send(error=unexpected(error))
     os._exit(0)  # tearing the libraries down would only keep QGIS waiting
+
+
+def _job(replies: Replies) -> Result:
+    requests = _private_input()
+    name, settings, locale = decode_job(requests)
+    set_language(locale)
+    from .run import run
+
+    replies.started()
+    threading.Thread(target=replies.obey, args=[requests], daemon=True).start()
+    return run(ALGORITHMS[name], settings, replies)
+
+
+def _check(task: str, replies: Replies) -> dict[str, str]:
+    from .trial import load_libraries, solve_tiny_problem
+
+    versions = load_libraries(lambda library: replies.send(loading=library))
+    replies.started()
+    from .warmup import prepare_for_install
+
+    if task != "check":
+        prepare_for_install(task)
+    if task != "areas":  # it would compile the region's loops a second time
+        solve_tiny_problem()
+    return versions
+
+
+def _private_input() -> IO[bytes]:
+    """On Windows, a library hangs as it loads while a thread waits on standard input."""
+    stream = os.fdopen(os.dup(0), "rb")
+    with open(os.devnull, "rb") as nothing:
+        os.dup2(nothing.fileno(), 0)
+    return stream
+
+
+def _first_cause(error: BaseException) -> str:
+    """Libraries wrap the system's reason in pages of advice."""
+    while isinstance(cause := error.__cause__ or error.__context__, (ImportError, OSError)):
+        error = cause
+    return " ".join(f"{type(error).__name__}: {error}".split())[:LONGEST_REASON]

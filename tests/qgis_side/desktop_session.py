@@ -143,10 +143,11 @@ def session():
     histories = [*profile.glob("processing/processing.log"), *profile.glob("user-history.db")]
     seen["history"] = any(b"contigua:selectareas" in file.read_bytes() for file in histories)
     registry = core.QgsApplication.processingRegistry()
+    count = len(registry.providerById("contigua").algorithms())
     unloaded = utils.unloadPlugin("contigua") and registry.providerById("contigua") is None
     loaded = utils.loadPlugin("contigua") and utils.startPlugin("contigua")
     seen["reloaded"] = (
-        unloaded and loaded and len(registry.providerById("contigua").algorithms()) == 6
+        unloaded and loaded and len(registry.providerById("contigua").algorithms()) == count
     )
 
 

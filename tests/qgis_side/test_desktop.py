@@ -5,34 +5,43 @@ import shutil
 import subprocess
 from pathlib import Path
 
+from qgis.core import QgsNewsFeedParser
+
 from support.data import SAMPLE
+from support.in_qgis import SCREENSHOTS
+from support.servers import RefusingProxy, serving
 from tools import ROOT
 from tools.headless import environment
 from tools.package import build_zip
 
-SCREENSHOTS = ROOT / ".build" / "screenshots"
+
+def quiet_settings(proxy):
+    """Nothing may reach for the network. What does all the same ends at the proxy, and shows."""
+    feed = QgsNewsFeedParser.keyForFeed("https://feed.qgis.org/").replace("/", "\\")
+    return f"""
+[qgis]
+checkVersion=false
+[core]
+{feed}\\disabled=true
+[plugins]
+automatically-check-for-updates=false
+[proxy]
+proxyEnabled=true
+proxyType=HttpProxy
+proxyHost=127.0.0.1
+proxyPort={proxy.server_port}
+"""
 
 
-def test_a_first_session(tmp_path):
-    SCREENSHOTS.mkdir(exist_ok=True)
-    outcome, profiles, defaults = (
-        tmp_path / "outcome.json",
-        tmp_path / "mi configuración",
-        tmp_path / "defaults.ini",
-    )
-    # Nothing in QGIS's start-up may reach for the network.
-    defaults.write_text(
-        "[qgis]\ncheckVersion=false\n[core]\nNewsFeed\\httpsfeedqgisorg\\disabled=true\n"
-    )
-    job = {
-        "zip": build_zip(tmp_path),
-        "sample": SAMPLE,
-        "screenshots": SCREENSHOTS,
-        "outcome": outcome,
-    }
+def session_in(folder, proxy):
+    """What desktop_session.py saw."""
+    outcome, profiles = folder / "outcome.json", folder / "mi configuración"
+    defaults = folder / "defaults.ini"
+    defaults.write_text(quiet_settings(proxy))
+    job = {"zip": build_zip(folder), "sample": SAMPLE, "screenshots": SCREENSHOTS}
     variables = {
         **environment(),
-        "CONTIGUA_SESSION": json.dumps(job, default=str),
+        "CONTIGUA_SESSION": json.dumps({**job, "outcome": outcome}, default=str),
         "QT_QPA_PLATFORM": "xcb",
         "PIP_NO_INDEX": "1",
         "PIP_FIND_LINKS": (ROOT / ".build" / "wheels").as_uri(),
@@ -40,18 +49,19 @@ def test_a_first_session(tmp_path):
     for name in ("QGIS_CUSTOM_CONFIG_PATH", "NUMBA_CACHE_DIR"):
         variables.pop(name, None)
     command = ["xvfb-run", "-a", "-s", "-screen 0 1400x950x24", shutil.which("qgis.bin") or "qgis"]
-    command += [
-        "--nologo",
-        "--noversioncheck",
-        "--profiles-path",
-        profiles,
-        "--globalsettingsfile",
-        defaults,
-    ]
+    command += ["--nologo", "--noversioncheck", "--profiles-path", profiles]
+    command += ["--globalsettingsfile", defaults]
     command += ["--code", Path(__file__).with_name("desktop_session.py")]
-    subprocess.run(command, env=variables, timeout=900)
-    seen = json.loads(outcome.read_text())
+    subprocess.run(command, env=variables, timeout=1800)
     shutil.rmtree(profiles)
+    return json.loads(outcome.read_text())
+
+
+def test_a_first_session(tmp_path):
+    with serving(RefusingProxy) as proxy:
+        seen = session_in(tmp_path, proxy)
+    assert proxy.requests == []
+    assert "error" not in seen, seen["error"]
     assert seen == {
         "offer": "The engine must be installed once: a 130 MB download, 550 MB on disk.",
         "offered again after cancel": True,

@@ -116,7 +116,7 @@ def test_cancel_ends_the_engine(package):
 def test_a_killed_engine(package):
     log = Log()
     once_solving(log, lambda worker: os.kill(worker, signal.SIGKILL))
-    assert "may have run out of memory" in failure_of(log, **LONG_JOB, OUTPUT=package)
+    assert "(SIGKILL). The system or another" in failure_of(log, **LONG_JOB, OUTPUT=package)
 
 
 def test_a_killed_qgis_leaves_no_orphan(package):

@@ -168,12 +168,16 @@ def test_a_tradeoff_and_an_evaluation(tmp_path):
         ("shp", "-lco ENCODING=CP1252", None),
         ("geojson", "", "EPSG:4326"),
         ("fgb", "", "EPSG:2285"),
-        ("csv", "-lco GEOMETRY=AS_WKT -lco SEPARATOR=SEMICOLON -lco WRITE_BOM=YES", None),
+        (
+            "csv",
+            "-lco GEOMETRY=AS_WKT -lco SEPARATOR=SEMICOLON -lco WRITE_BOM=YES",
+            None,
+        ),
     ],
 )
 def test_any_format_gives_the_same_optimum(ending, options, crs, tmp_path):
     path = str(tmp_path / f"parcels.{ending}")
-    query = 'SELECT geom, price AS "preço" FROM sample_parcels ORDER BY habitat'
+    query = 'SELECT geom AS WKT, price AS "preço" FROM sample_parcels ORDER BY habitat'
     words = [*options.split(), "-sql", query, *(["-t_srs", crs] if crs else [])]
     # In this process, QGIS has switched GDAL's code pages off.
     convert = (

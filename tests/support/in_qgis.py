@@ -8,10 +8,13 @@ from pathlib import Path
 import processing
 from qgis.core import QgsFeature, QgsGeometry, QgsProcessingFeedback, QgsVectorLayer
 
+from tools import ROOT
 from tools.headless import environment, qgis_process
 
 from .data import SAMPLE
 
+SCREENSHOTS = ROOT / ".build" / "screenshots"
+SCREENSHOTS.mkdir(exist_ok=True)
 SMALL_JOB = {"INPUT": str(SAMPLE), "COST_FIELD": "price", "PARCEL_COUNT": 10}
 LONG_JOB = {**SMALL_JOB, "PARCEL_COUNT": 200, "MODEL": 2, "TIME_LIMIT": 300}
 

@@ -11,8 +11,9 @@ from ..contract import catalogue
 from ..contract.catalogue import Algorithm
 from ..contract.errors import InputError
 from ..contract.feedback import Feedback
+from ..contract.layer import Result
 from ..contract.settings import names_of_kind, settings_for
-from ..contract.staging import Location, Staging, address_of, planned
+from ..contract.staging import Location
 from ..contract.text import tr
 
 Source = Union[str, "os.PathLike[str]"]
@@ -63,30 +64,25 @@ def run_on_files(
         )
     settings = settings_for(algorithm, given)
     # Late, so that QGIS can import this package without the engine's libraries.
-    from ..files.source_file import SourceFile, driver_for
+    from ..files.results import planned_outputs, write_outputs
+    from ..files.source_file import SourceFile
     from .run import run
 
     layers = names_of_kind(algorithm, settings, "polygons", "table")
     sources = {name: Location.parse(given[name]) for name in layers}
-    wanted = {name: Location.parse(given[name]) for name in settings.wanted}
-    targets = planned(wanted, sources.values())
-    for output in algorithm.files:
-        if output.name in targets and output.is_layer:
-            driver_for(targets[output.name])
-    parcels = SourceFile(sources.pop("INPUT"), crs, encoding)
+    targets = planned_outputs(algorithm.files, given, sources.values())
+    parcels = SourceFile(sources.pop("INPUT"), crs, encoding).with_shapes()
     fields, expressions = (
         names_of_kind(algorithm, settings, kind) for kind in ("field", "expression")
     )
-    layers = {name: SourceFile(place).layer(None, {}) for name, place in sources.items()}
-    layers["INPUT"] = parcels.layer(fields, expressions)
+    layers = {"INPUT": parcels.reported_to(feedback).layer(fields, expressions)}
+    for name, place in sources.items():
+        other = SourceFile(place, fallback_encoding=encoding)
+        layers[name] = other.reported_to(feedback).layer(None, {})
     result = run(algorithm, settings.with_values(layers), feedback)
-    with Staging(targets.values()) as staging:
-        for name, target in targets.items():
-            if name in result.pages:
-                staging.write_text(target, result.pages[name])
-            else:
-                parcels.write(result.tables[name], target, staging.draft(target))
-    values = {**result.values, **{name: address_of(target) for name, target in targets.items()}}
-    return Answer(
-        result.summary, {name.lower(): one for name, one in values.items()}, result.warnings
-    )
+    return _answer(result, write_outputs(result, parcels.rows, targets, feedback))
+
+
+def _answer(result: Result, written: Mapping[str, str]) -> Answer:
+    values = {name.lower(): one for name, one in {**result.values, **written}.items()}
+    return Answer(result.summary, values, result.warnings)

@@ -16,6 +16,7 @@ from ..model.arrays import Floats
 BLANKS = {"", "null", "none", "na", "n/a", "#n/a"}
 NOT_FINITE = {"nan", "inf", "+inf", "-inf", "infinity", "+infinity", "-infinity"}
 LARGEST = 1e18
+PLAIN = re.compile(r"-?[0-9.,]*")
 
 
 def _spelling(decimal: str, group: str) -> re.Pattern[str]:
@@ -29,6 +30,10 @@ SPELLINGS = {".": _spelling(".", ","), ",": _spelling(",", ".")}
 
 def read_numbers(column: Sequence[Any], field: str, names: Sequence[Any]) -> Floats:
     """The column as numbers, with NaN for NULL."""
+    if set(map(type, column)) <= {int, float}:
+        whole = np.array(column, float)
+        if (np.abs(whole) <= LARGEST).all():
+            return whole
     numbers = np.full(len(column), np.nan)
     present = np.zeros(len(column), bool)
     texts: dict[int, str] = {}
@@ -58,6 +63,8 @@ def read_numbers(column: Sequence[Any], field: str, names: Sequence[Any]) -> Flo
 
 def _bare(text: str) -> str:
     """Without padding and currency signs, and with plain minus signs and spaces."""
+    if PLAIN.fullmatch(text):
+        return text
     text = unicodedata.normalize("NFKC", text).replace("\u2212", "-").replace("\u2019", "'")
     text = "".join(char for char in text if unicodedata.category(char) not in ("Sc", "Cf"))
     text = text.strip().lstrip("'")

@@ -1,0 +1,71 @@
+"""GeoJSON and its relatives, which GDAL reads only as UTF-8."""
+
+from __future__ import annotations
+
+import json
+from dataclasses import replace
+
+from ..contract.errors import InputError
+from ..contract.text import tr
+from . import gdal
+from .decoding import chunks_of, count_words, encoding_of, first_text
+from .opened import Opened, refuse_too_many
+from .rows import Rows
+
+SMALL = 50_000_000  # bytes that are cheap to copy, and to parse twice
+ENDINGS = (".geojson", ".json", ".geojsonl", ".geojsons", ".topojson")
+
+
+def read_json(file: Opened) -> Rows:
+    encoding = encoding_of(file)
+    words = ('"geometry"', '"Feature"', '"attributes"', '"arcs"', '"FeatureCollection"')
+    geometries, features, esri, arcs, collections = count_words(file, encoding, *words).values()
+    # Each row has both words, so a value that happens to be one of them does not count.
+    count = min(geometries, features or esri) if geometries else arcs - 1
+    refuse_too_many(count)
+    is_small = file.path.stat().st_size < SMALL
+    if is_small or encoding != "utf-8" or file.path.suffix.lower() not in ENDINGS:
+        file = _as_utf8(file, encoding)
+    try:
+        if file.layer or '"Topology"' in first_text(file) or not geometries:
+            return gdal.read_layer(file, ARRAY_AS_STRING="YES")
+        with gdal.reading(file) as file:  # each opening parses the whole file
+            rows = gdal.read_rows(file.path, ARRAY_AS_STRING="YES")
+    except InputError as error:
+        raise (is_small and _fault_in(file)) or error from error
+    if not collections and len(rows.ids) < count:  # one feature a line: GDAL skips broken ones
+        raise file.damaged()
+    return rows
+
+
+def _as_utf8(file: Opened, encoding: str) -> Opened:
+    # GDAL names the layer after the file, unless the file has a name for it.
+    copy = file.new_folder() / f"{file.path.stem}.json"
+    with copy.open("w", encoding="utf-8") as text:
+        text.writelines(chunks_of(file, encoding))
+    return replace(file, path=copy, encoding="")
+
+
+def _fault_in(file: Opened) -> InputError | None:
+    text = file.path.read_text(encoding="utf-8")
+    try:
+        content = json.loads(text, strict=False)
+    except json.JSONDecodeError as error:
+        if error.pos >= len(text) - 1 or error.msg.startswith("Unterminated"):
+            return file.damaged()
+        place = {"line": error.lineno, "column": error.colno}
+        near = " ".join(text[max(error.pos - 20, 0) : error.pos + 20].split())
+        return file.unreadable(
+            tr(
+                "its JSON is broken at line {line}, column {column}, near “{text}”",
+                text=near,
+                **place,
+            )
+        )
+    except RecursionError:
+        content = None
+    if isinstance(content, dict) and (
+        isinstance(content.get("features"), list) or "objects" in content
+    ):
+        return None
+    return file.unreadable(tr("it is JSON, but not GeoJSON: it has no list of “features”"))

@@ -15,6 +15,7 @@ from .compat import is_null
 SOURCE_TYPES = {
     "polygons": core.QgsProcessing.SourceType.TypeVectorPolygon,
     "lines": core.QgsProcessing.SourceType.TypeVectorLine,
+    "points": core.QgsProcessing.SourceType.TypeVectorPoint,
     "table": core.QgsProcessing.SourceType.TypeVector,
 }
 FIGURES = {

@@ -10,7 +10,7 @@ from qgis import core
 from qgis.PyQt.QtGui import QColor
 
 from ...engine.contract.layer import Table
-from ...engine.contract.palette import CROSSING, REGIONS, region_colour
+from ...engine.contract.palette import CROSSING, FLAG_KINDS, REGIONS, region_colour
 from ...engine.contract.text import later, tr
 
 INK = "#20262b"
@@ -29,6 +29,8 @@ def apply_style(layer: core.QgsVectorLayer, style: str, table: Table) -> None:
     if style == "regions":
         layer.setLabeling(_labels("region_id"))
         layer.setLabelsEnabled(True)
+    if style == "flags":
+        layer.setDisplayExpression('"note"')
     layer.triggerRepaint()
 
 
@@ -110,6 +112,17 @@ def _links(_: Table, thickness: float = 1.0) -> Any:
     return _categories("kind", entries)
 
 
+def _flags(table: Table) -> Any:
+    """The legend lists the kinds that occur."""
+    entries, present = [], _distinct(table, "kind")
+    for kind, (title, colour, marker) in FLAG_KINDS.items():
+        look = {"name": marker, "color": colour, "size": "3.6"}
+        look.update(outline_color=INK, outline_width="0.35")
+        if kind in present:
+            entries.append((kind, core.QgsMarkerSymbol.createSimple(look), tr(title)))
+    return _categories("kind", entries)
+
+
 def _labels(field: str) -> Any:
     halo, text, labels = (
         core.QgsTextBufferSettings(),
@@ -132,5 +145,6 @@ RENDERERS: dict[str, Callable[[Table], Any]] = {
     "frequency": _frequency,
     "groups": _groups,
     "links": _links,
+    "flags": _flags,
     "crossings": lambda table: _links(table, thickness=4),
 }

@@ -9,7 +9,7 @@ from .text import later as _
 
 @dataclass(frozen=True)
 class Output:
-    """`kind` is polygons, lines, table, html or mps for a file; number, text or flag otherwise."""
+    """`kind` is polygons, lines, points, table, html or mps, or else number, text or flag."""
 
     name: str
     kind: str
@@ -19,7 +19,7 @@ class Output:
 
     @property
     def is_layer(self) -> bool:
-        return self.kind in ("polygons", "lines", "table")
+        return self.kind in ("polygons", "lines", "points", "table")
 
     @property
     def is_file(self) -> bool:
@@ -33,6 +33,9 @@ REGIONS = Output("REGIONS", "polygons", _("Regions"),
                  _("One polygon for each region, with its totals."), "regions")
 CROSSINGS = Output("CROSSINGS", "lines", _("Crossings"),
                    _("The gaps and added links that hold the plan together."), "crossings")
+FLAGS = Output("FLAGS", "points", _("Flags"),
+               _("A point for each thing to look at before acting, such as a narrow link."),
+               "flags")
 REPORT = Output("REPORT", "html", _("Report"), _("One page that opens offline and prints."))
 MPS = Output("MPS", "mps", _("Published model as an MPS file"),
              _("For another solver. Needs a published model as the method."))
@@ -40,7 +43,7 @@ PLANS = Output("PLANS", "polygons", _("Alternative plans"),
                _("The parcels of every plan, with plan_id. Plan 1 is the best."), "plans")
 FREQUENCY = Output("FREQUENCY", "polygons", _("How often each parcel is chosen"),
                    _("The parcels of any plan, with the number and share of plans."), "frequency")
-PLAN_FILES = (SELECTED, REGIONS, REPORT, CROSSINGS)
+PLAN_FILES = (SELECTED, REGIONS, REPORT, CROSSINGS, FLAGS)
 TOTALS = (
     Output("REGION_COUNT", "number", _("Number of regions")),
     Output("SELECTED_COUNT", "number", _("Number of parcels")),
@@ -48,6 +51,7 @@ TOTALS = (
     Output("TOTAL_COST", "number", _("Total cost, without any penalty")),
     Output("TOTAL_BENEFIT", "number", _("Total benefit, without any penalty")),
     Output("TOTAL_BORDER", "number", _("Outer border (metres)")),
+    Output("NARROWEST_LINK", "number", _("Narrowest link that the plan needs (metres)")),
     Output("PENALTY", "number", _("Border penalty")),
     Output("OBJECTIVE", "number", _("The plan's value, with any penalty")),
 )
@@ -57,6 +61,11 @@ PROOF = (
     Output("GAP", "number", _("Gap between value and bound (percent)")),
     Output("STATUS", "text", _("Status: optimal or feasible")),
     SECONDS,
+)
+# Under a shape allowance, OBJECTIVE, BOUND and GAP are the border's, and these are the goal's.
+BEST = (
+    Output("BEST_VALUE", "number", _("The goal's best value without the shape allowance")),
+    Output("BEST_BOUND", "number", _("Proven limit on the goal's value")),
 )
 PROXIMITY = (
     Output("PROXIMITY", "number", _("Proximity degree, c")),

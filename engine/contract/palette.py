@@ -2,9 +2,22 @@
 
 import colorsys
 
+from .text import later
+
 # Apart in lightness as well as in hue, so that they survive grey print and colour blindness.
 REGIONS = ("#2a8f6f", "#e8913a", "#4f6fc0", "#d9638f", "#a9c94f", "#7b4fa0", "#62c0dd", "#9c5b34")
 CROSSING = "#c2182b"
+# Each kind of flag, gravest first, with its title, colour and marker.
+FLAG_KINDS = {
+    "street": (later("Street-like polygon"), "#ffffff", "pentagon"),
+    "detached": (later("Detached part"), "#e0b3ff", "star"),
+    "narrow_link": (later("Narrow link"), "#ff8a80", "diamond"),
+    "neck": (later("Neck"), "#ffb74d", "triangle"),
+    "strip": (later("Long thin strip"), "#ffee58", "square"),
+    "overlap": (later("Overlap"), "#f8bbd0", "hexagon"),
+    "zero_cost": (later("Costs 0"), "#ccff90", "circle"),
+    "hole": (later("Hole"), "#a7e3ff", "circle"),
+}
 
 
 def region_colour(number: int) -> str:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from dataclasses import dataclass
+from typing import Callable
 
 import numpy as np
 import shapely
@@ -28,9 +29,14 @@ class Crossings:
         return Crossings(self.pairs[keep], self.length[keep], self.lines[keep])
 
 
-def facing_pairs(contacts: Contacts, ground: Ground, gap: float) -> Crossings:
-    """Pairs that see each other straight across a gap, with no parcel between."""
-    owners, sights, frontage = _sight_lines(contacts.loose, ground, gap)
+def facing_pairs(
+    contacts: Contacts, ground: Ground, gap: float, poll: Callable[[], None] = lambda: None
+) -> Crossings:
+    """Pairs that see each other straight across a gap, with no parcel between.
+
+    `poll` is called often, and may raise to end the work.
+    """
+    owners, sights, frontage = _sight_lines(contacts.loose, ground, gap, poll)
     pairs, position = distinct_pairs(owners)
     # Each frontage is seen from both sides.
     length = totals(position, frontage, len(pairs)) / 2
@@ -60,7 +66,9 @@ def corner_pairs(shapes: Shapes, known: Ints, ground: Ground, gap: float) -> Cro
     return Crossings(pairs, np.zeros(len(pairs)), lines).only(clear)
 
 
-def _sight_lines(edges: Edges, ground: Ground, gap: float) -> tuple[Ints, Floats, Floats]:
+def _sight_lines(
+    edges: Edges, ground: Ground, gap: float, poll: Callable[[], None]
+) -> tuple[Ints, Floats, Floats]:
     reach = gap * ground.stretch + ground.noise
     step = edges.ends - edges.starts
     outward = step[:, ::-1] * [1, -1] / np.hypot(*step.T)[:, None] * reach
@@ -68,6 +76,7 @@ def _sight_lines(edges: Edges, ground: Ground, gap: float) -> tuple[Ints, Floats
     high = np.maximum(edges.starts, edges.ends) + np.maximum(outward, 0) + ground.noise
     views = [np.empty((0, 8))]
     for edge, other in edges.near(low, high):
+        poll()
         views.append(_look_across(edges.starts, edges.ends, edge, other, reach, ground.noise))
     seen = np.concatenate(views)
     owners = edges.owner[seen[:, :2].astype(np.int64)]

@@ -8,7 +8,7 @@ import shapely
 from shapely.affinity import translate
 
 from ..contract.errors import InputError
-from ..contract.text import tr
+from ..contract.text import number, tr
 from ..model.arrays import Floats, Ints, Shapes, totals
 
 PLANAR_ERROR = 0.005
@@ -88,6 +88,12 @@ class Ground:
         if self.planar:
             return tr("Areas and lengths are planar, in {crs}.", crs=self.crs.name)
         return tr("Areas and lengths are ellipsoidal, as {crs} distorts them.", crs=self.crs.name)
+
+    def spoken(self, length: float) -> str:
+        """A rough length with its unit, for a sentence."""
+        if self.crs is None:
+            return number(length, 2)
+        return f"{number(length / 1000, 2)} km" if length >= 999.5 else f"{number(length, 2)} m"
 
     def to_plane(self, shapes: Shapes) -> Shapes:
         def forward(points: Floats) -> Floats:

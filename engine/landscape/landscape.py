@@ -86,8 +86,10 @@ class Landscape:
     @property
     def size_unit(self) -> str:
         """What follows a size in a sentence."""
-        if self.settings.size_field:
-            return str(self.settings.size_field)
+        return self.settings.size_field or self.measured_unit
+
+    @property
+    def measured_unit(self) -> str:
         if self.ground.crs is None:
             return tr("square layer units")
         return tr(self.settings.size_unit.symbol)
@@ -100,11 +102,20 @@ class Landscape:
     def named(self, parcels: Any) -> str:
         return listing([self.names[parcel] for parcel in parcels])
 
+    def phrase(self, parcels: Any) -> str:
+        """Such as "parcel 7" or "parcels 7, 9"."""
+        message = later("parcel {names}") if len(parcels) == 1 else later("parcels {names}")
+        return tr(message, names=self.named(parcels))
+
     def matching(self, parameter: str) -> Mask:
         """The parcels with a row for which an expression parameter holds."""
         rows = np.flatnonzero(self.layer.matches.get(parameter, []))
         parcels = self.parcel_of_row[rows]
         return mask_of(parcels[parcels >= 0], len(self.shapes))
+
+    def with_distances(self) -> Parcels:
+        """The parcels, with what the proximity degree needs."""
+        return replace(self.parcels, distance=self._distance)
 
     def shaped(self, proximity: bool, holes: bool) -> Parcels:
         """The parcels, with what the shape options need."""

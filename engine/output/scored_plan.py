@@ -15,9 +15,12 @@ from ..contract.palette import REGIONS
 from ..contract.parameters import QUANTITY_FIELDS
 from ..landscape.landscape import Landscape
 from ..landscape.lines import links_table
-from ..landscape.links import ADDED, GAP
+from ..landscape.links import ADDED, GAP, Links
 from ..model.arrays import Ints, Shapes, members, totals, unlabelled
 from ..model.graph import Graph
+from .flags.flag import Flag
+from .flags.joints import holding_links
+from .flags.survey import flags_of, flags_table
 
 QUANTITIES = ("count", "size", "cost", "benefit", "border")
 COLOURS = len(REGIONS)
@@ -55,8 +58,9 @@ class ScoredPlan:
 
     @staticmethod
     def of_areas(landscape: Landscape, labels: Ints) -> ScoredPlan:
-        """The area with the most benefit comes first."""
-        areas = sorted(members(labels), key=lambda one: -landscape.parcels.benefit[one].sum())
+        """The area with the most benefit comes first, or without that field the largest."""
+        worth = landscape.parcels.column("benefit" if landscape.settings.benefit_field else "size")
+        areas = sorted(members(labels), key=lambda one: -worth[one].sum())
         return ScoredPlan(landscape, areas)
 
     def values(self) -> dict[str, Any]:
@@ -65,16 +69,19 @@ class ScoredPlan:
             "REGION_COUNT": len(self.regions),
             "SELECTED_COUNT": int(totals["count"]),
             "TOTAL_SIZE": totals["size"],
-            "TOTAL_COST": self._if_given("cost", totals),
-            "TOTAL_BENEFIT": self._if_given("benefit", totals),
+            "TOTAL_COST": self.total("cost"),
+            "TOTAL_BENEFIT": self.total("benefit"),
             "TOTAL_BORDER": totals["border"],
+            "NARROWEST_LINK": min(self.holding_links.length.tolist(), default=None),
             "PENALTY": (settings.border_weight or 0.0) * totals["border"],
         }
 
+    def total(self, quantity: str) -> float | None:
+        return self._if_given(quantity, self.totals)
+
     def _if_given(self, quantity: str, figures: dict[str, float]) -> float | None:
-        return (
-            figures[quantity] if self.landscape.settings.is_set(QUANTITY_FIELDS[quantity]) else None
-        )
+        field = QUANTITY_FIELDS.get(quantity)
+        return None if field and not self.landscape.settings.is_set(field) else figures[quantity]
 
     @cached_property
     def colours(self) -> list[int]:
@@ -106,18 +113,59 @@ class ScoredPlan:
         faithful = np.abs(added) < noise * shapely.length(unions)
         return np.where(cracked & faithful, closed, unions)
 
+    @property
+    def _margin(self) -> float:
+        ground = self.landscape.ground
+        return self.landscape.settings.gap_tolerance * ground.stretch / 2 + 2 * ground.noise
+
+    @cached_property
+    def widened(self) -> Shapes:
+        """Each region, grown just enough to close the gaps that the tolerance crosses."""
+        return shapely.buffer(self.dissolved, self._margin, join_style="mitre")
+
+    @cached_property
+    def footprints(self) -> Shapes:
+        """Each region with those gaps filled."""
+        if not self.landscape.settings.gap_tolerance:
+            return self.dissolved
+        closed = shapely.buffer(
+            self.widened, self.landscape.ground.noise - self._margin, join_style="mitre"
+        )
+        return shapely.union(closed, self.dissolved)
+
     @cached_property
     def crossings(self) -> Ints:
         """The fewest gap crossings and added links that hold each region together."""
-        links, graph = self.landscape.links, self.landscape.parcels.graph
-        region = self.region_of[links.pairs]
-        inner = np.flatnonzero((region[:, 0] >= 0) & (region[:, 0] == region[:, 1]))
-        is_crossing = links.of_kind(GAP, ADDED)[inner]
-        weight = is_crossing * (1 + 1 / (1 + links.length[inner]))  # wide frontages first
-        forest = Graph(graph.node_count, links.pairs[inner]).lightest_forest(
-            self.region_of >= 0, weight
-        )
-        return inner[forest[is_crossing[forest]]]
+        is_crossing = self.inner_links.of_kind(GAP, ADDED)
+        weight = is_crossing * (1 + 1 / (1 + self.inner_links.length))  # wide frontages first
+        forest = self.inner_graph.lightest_forest(self.region_of >= 0, weight)
+        return self._inner[forest[is_crossing[forest]]]
+
+    @cached_property
+    def _inner(self) -> Ints:
+        return np.flatnonzero(self.region_within(self.landscape.links.pairs) >= 0)
+
+    @cached_property
+    def inner_links(self) -> Links:
+        """The links between parcels of one region."""
+        return self.landscape.links.only(self._inner)
+
+    @cached_property
+    def inner_graph(self) -> Graph:
+        return Graph(len(self.region_of), self.inner_links.pairs)
+
+    @cached_property
+    def holding_links(self) -> Links:
+        return holding_links(self)
+
+    @property
+    def needs_contiguity(self) -> bool:
+        settings = self.landscape.settings
+        return settings.asks_for_areas or settings.max_clusters > 0
+
+    @cached_property
+    def flags(self) -> list[Flag]:
+        return flags_of(self)
 
     def parcels_table(self) -> Table:
         parcel = self.landscape.parcel_of_row
@@ -181,6 +229,8 @@ class ScoredPlan:
             tables["CROSSINGS"] = links_table(
                 self.landscape, self.landscape.links.only(self.crossings), whole=False
             )
+        if "FLAGS" in wanted:
+            tables["FLAGS"] = flags_table(self)
         return tables
 
 

@@ -8,15 +8,19 @@ from collections.abc import Sequence
 import numpy as np
 import shapely
 
-from ...contract.palette import CROSSING, region_colour
+from ...contract.palette import CROSSING, FLAG_KINDS, region_colour
 from ...contract.text import number, tr
 from ...landscape.lines import link_lines
 from ...model.arrays import Floats, Mask, Shapes
 from ..scored_plan import ScoredPlan
+from .listings import listed_flags
 from .markup import Markup, tag
 
 MOST_CONTEXT = 20_000  # parcels around the plan; beyond this the largest are drawn
 MOST_LABELS = 40
+MOST_DOTS = 500
+THUMBNAIL, FULL_WIDTH = 200, 800
+INK = "#20262b"
 
 
 def frame_around(plans: Sequence[ScoredPlan]) -> Floats:
@@ -30,9 +34,11 @@ def frame_around(plans: Sequence[ScoredPlan]) -> Floats:
     return np.concatenate([low - 0.03 * reach, high + 0.03 * reach])
 
 
-def plan_map(plan: ScoredPlan, frame: Floats, thumbnail: bool = False) -> Markup:
+def plan_map(plan: ScoredPlan, frame: Floats, width: int = FULL_WIDTH) -> Markup:
+    """Flags are marked at full width only."""
     landscape, shapes = plan.landscape, plan.landscape.shapes
-    width, tallest, footer = (200, 200, 0) if thumbnail else (800, 580, 30)
+    thumbnail, tallest = width == THUMBNAIL, min(width, 580)
+    footer = 0 if thumbnail else 30
     extent = frame[2:] - frame[:2]
     scale = min(width / extent[0], tallest / extent[1])
     height = max(extent[1] * scale, tallest / 4)
@@ -44,7 +50,9 @@ def plan_map(plan: ScoredPlan, frame: Floats, thumbnail: bool = False) -> Markup
 
     reach = middle / scale
     near = np.flatnonzero(
-        _boxes_meet(shapes, centre - reach, centre + reach) & (plan.region_of < 0)
+        _boxes_meet(shapes, centre - reach, centre + reach)
+        & (plan.region_of < 0)
+        & ~landscape.open_ground
     )
     near = near[np.argsort(-shapely.area(shapes[near]))[:MOST_CONTEXT]]
     layers = []
@@ -56,12 +64,21 @@ def plan_map(plan: ScoredPlan, frame: Floats, thumbnail: bool = False) -> Markup
         layers.append(tag("path", d=_path(on_page(shapes[parcels])), class_="region", **paint))
     outlines = on_page(plan.dissolved)
     thick = 1.1 if len(outlines) <= MOST_LABELS and not thumbnail else 0.5
-    layers.append(tag("path", d=_path(outlines), fill="none", stroke="#20262b", stroke_width=thick))
+    layers.append(tag("path", d=_path(outlines), fill="none", stroke=INK, stroke_width=thick))
     if not thumbnail:
         crossings = link_lines(landscape, landscape.links.only(plan.crossings), whole=False)
-        pen = {"stroke": CROSSING, "stroke_width": 6, "stroke_linecap": "round"}
+        pen = {
+            "stroke": CROSSING,
+            "stroke_width": 6 * width / FULL_WIDTH,
+            "stroke_linecap": "round",
+        }
         layers.append(tag("path", d=_path(on_page(crossings)), fill="none", **pen))
         layers += _labels(outlines[:MOST_LABELS]) if len(outlines) > 1 else []
+    if width == FULL_WIDTH and plan.flags:
+        spots = shapely.get_coordinates(
+            on_page(np.array([one.point for one in plan.flags], object))
+        )
+        layers += _flag_marks(plan, spots, 2 * middle)
     layers = [tag("svg", *layers, height=f"{height:.0f}")]  # which clips them above the scale bar
     if not thumbnail:
         layers += _scale_bar(scale, height + footer - 10, landscape.ground.crs is not None)
@@ -77,6 +94,45 @@ def _labels(outlines: Shapes) -> list[Markup]:
         for index, (x, y) in enumerate(spots)
         if not (np.abs(spots[:index] - (x, y)) < (20, 13)).all(axis=1).any()
     ]
+
+
+def _flag_marks(plan: ScoredPlan, spots: Floats, page: Floats) -> list[Markup]:
+    """A dot on each flag. Those that the report lists have a number beside it."""
+    listed, badges, taken = listed_flags(plan), [], spots[:0]
+    turns = np.exp(1j * np.pi * (np.arange(8) - 1) / 4)
+    steps = np.concatenate([np.column_stack([turns.real, turns.imag]) * far for far in (22, 40)])
+    for flag_id, flag in listed.items():
+        places = np.clip(spots[flag_id - 1] + steps, 12, page - 12)
+        others = np.concatenate([taken, spots[[one - 1 for one in listed]]])
+        room = np.linalg.norm(places[:, None] - others, axis=2).min(axis=1)
+        place = places[np.minimum(room, 20).argmax()]
+        taken = np.vstack([taken, place])
+        (x, y), (from_x, from_y) = place.round(1), spots[flag_id - 1].round(1)
+        leader = tag("path", d=f"M{from_x} {from_y}L{x} {y}", stroke=INK)
+        disc = tag(
+            "circle",
+            cx=x,
+            cy=y,
+            r=9 + 2 * (flag_id > 99),
+            fill=FLAG_KINDS[flag.kind][1],
+            stroke=INK,
+        )
+        badges.append(tag("g", leader, disc, tag("text", flag_id, x=x, y=y + 3.5), class_="flag"))
+    step = math.ceil(len(spots) / MOST_DOTS)
+    dots = [
+        tag(
+            "circle",
+            cx=f"{x:.1f}",
+            cy=f"{y:.1f}",
+            r=2.5,
+            fill=FLAG_KINDS[flag.kind][1],
+            stroke=INK,
+            stroke_width=0.6,
+        )
+        for index, (flag, (x, y)) in enumerate(zip(plan.flags, spots))
+        if index + 1 in listed or not index % step
+    ]
+    return dots + badges
 
 
 def _boxes_meet(shapes: Shapes, low: Floats, high: Floats) -> Mask:
@@ -98,5 +154,5 @@ def _scale_bar(scale: float, y: float, in_metres: bool) -> list[Markup]:
     text = number(length)
     if in_metres:
         text = f"{number(length / 1000)} km" if length >= 1000 else f"{text} m"
-    bar = tag("path", d=f"M14 {y - 5:.0f}v5h{length * scale:.1f}v-5", fill="none", stroke="#20262b")
+    bar = tag("path", d=f"M14 {y - 5:.0f}v5h{length * scale:.1f}v-5", fill="none", stroke=INK)
     return [bar, tag("text", text, x=f"{length * scale + 45:.0f}", y=f"{y:.0f}")]

@@ -8,15 +8,18 @@ from typing import Any
 
 from ...contract.choices import Goal
 from ...contract.layer import Layer, Result
-from ...contract.outputs import PROOF, PROXIMITY, TOTALS
+from ...contract.outputs import BEST, PROOF, PROXIMITY, TOTALS
 from ...contract.palette import CROSSING, REGIONS
 from ...contract.parameters import PARAMETERS
 from ...contract.settings import title_of
 from ...contract.text import later, number, tr
 from ...landscape.landscape import Landscape
+from ..flags.survey import plan_warnings
 from ..scored_plan import ScoredPlan
+from .allowance import BORDER_LABELS, GOAL_TOTALS, TWO_STAGES, comparison_section, has_allowance
 from .charts import Series, line_chart
-from .maps import MOST_LABELS, frame_around, plan_map
+from .listings import flags_section, parcels_section
+from .maps import MOST_LABELS, THUMBNAIL, frame_around, plan_map
 from .markup import Markup, facts, page, section, table, tag
 
 Figures = dict[str, Any]
@@ -35,8 +38,23 @@ def plan_report(
     history: Sequence[tuple[float, float, float]] = (),
     alternatives: Sequence[tuple[ScoredPlan, Figures]] = (),
     faults: Sequence[str] = (),
+    without_allowance: ScoredPlan | None = None,
 ) -> str:
-    landscape = plan.landscape
+    """Under a shape allowance, `history` is the border's."""
+    landscape, body = plan.landscape, [_main_map(plan)]
+    if faults:
+        body.append(section(tr("What the plan breaks"), _bullets(faults)))
+    if without_allowance is not None:
+        body.append(comparison_section(plan, without_allowance, _total_headings(landscape)))
+    body += [flags_section(plan), _regions(plan)]
+    if alternatives:
+        body.append(section(tr("Alternative plans"), *_comparison(landscape, alternatives, None)))
+    body.append(_proof(result, history))
+    shown = [*faults, *plan_warnings(plan)]
+    return _page(landscape, result, body, shown, appendix=[parcels_section(plan)])
+
+
+def _main_map(plan: ScoredPlan) -> Markup:
     caption = [tr("The plan is in colour, and other parcels are grey.")]
     if len(plan.crossings):
         caption.append(tr("Red marks show where the plan crosses a gap or follows an added link."))
@@ -44,20 +62,17 @@ def plan_report(
         caption.append(
             tr("The first {count} regions are numbered, where there is room.", count=MOST_LABELS)
         )
-    body = [
-        tag("figure", plan_map(plan, frame_around([plan])), tag("figcaption", " ".join(caption)))
-    ]
-    if faults:
-        body.append(section(tr("What the plan breaks"), _bullets(faults)))
-    headings = [tr("Region"), *_total_headings(landscape), tr("Compactness"), tr("Pieces")]
+    if plan.flags:
+        caption.append(tr("Dots and ringed numbers mark what to look at before acting."))
+    return tag("figure", plan_map(plan, frame_around([plan])), tag("figcaption", " ".join(caption)))
+
+
+def _regions(plan: ScoredPlan) -> Markup:
+    headings = [tr("Region"), *_total_headings(plan.landscape), tr("Compactness"), tr("Pieces")]
     rows = [list(row.values()) for row in plan.region_rows()]
     if max(plan.pieces) == 1:
         headings.pop()
-    body.append(section(tr("Regions"), table(headings, rows)))
-    if alternatives:
-        body.append(section(tr("Alternative plans"), *_comparison(landscape, alternatives, None)))
-    body.append(_proof(result, history))
-    return _page(landscape, result, body, shown=faults)
+    return section(tr("Regions"), table(headings, rows))
 
 
 def tradeoff_report(
@@ -66,25 +81,45 @@ def tradeoff_report(
     varied: str,
     steps: Sequence[tuple[ScoredPlan | None, Figures]],
 ) -> str:
-    def curve(key: str) -> list[tuple[float, float | None]]:
-        return sorted((figures["value"], figures.get(key)) for _, figures in steps)
-
-    series = [
-        Series(tr("Best plan"), curve("OBJECTIVE"), REGIONS[0]),
-        Series(tr("Without contiguity"), curve("free_value"), REGIONS[2]),
-    ]
-    if any(figures["STATUS"] == "feasible" for _, figures in steps):
-        series.append(Series(tr("Proven bound"), curve("BOUND"), CROSSING, dashed=True))
-    settings, title = landscape.settings, tr(PARAMETERS[varied].label)
-    goal = Goal.BENEFIT if settings.asks_for_areas or varied == "AREA_COUNT" else settings.goal
     body = [
-        line_chart(series, title, tr(goal.label)),
+        *_tradeoff_charts(landscape, varied, [figures for _, figures in steps]),
         section(tr("Steps"), *_comparison(landscape, steps, title_of(varied))),
     ]
     failed = [f"{number(row['value'])}: {row['note']}" for plan, row in steps if plan is None]
     if failed:
         body.append(section(tr("Steps without a plan"), _bullets(failed)))
     return _page(landscape, result, body)
+
+
+def _tradeoff_charts(landscape: Landscape, varied: str, steps: list[Figures]) -> list[Markup]:
+    def curve(key: str) -> list[tuple[float, float | None]]:
+        return sorted((figures["value"], figures.get(key)) for figures in steps)
+
+    free = Series(tr("Without contiguity"), curve("free_value"), REGIONS[2])
+    series = [Series(tr("Best plan"), curve("OBJECTIVE"), REGIONS[0])]
+    if any(figures["STATUS"] == "feasible" for figures in steps):
+        series.append(Series(tr("Proven bound"), curve("BOUND"), CROSSING, dashed=True))
+    settings, title = landscape.settings, tr(PARAMETERS[varied].label)
+    goal = settings.goal
+    if settings.asks_for_areas or varied == "AREA_COUNT":
+        goal = Goal.BENEFIT if settings.benefit_field else Goal.SIZE
+    if not any(map(has_allowance, steps)):
+        return [line_chart([*series, free], title, tr(goal.label))]
+    totals = [
+        Series(
+            tr("With the allowance"),
+            curve(GOAL_TOTALS.get(goal.quantity, "GOAL_VALUE")),
+            REGIONS[0],
+        ),
+        Series(tr("Without the allowance"), curve("BEST_VALUE"), REGIONS[1]),
+        free,
+    ]
+    meaning = tr(
+        "Each plan has the shortest border found within the shape allowance. The first chart "
+        "shows that border, and the second what the plan achieves for the goal."
+    )
+    border = line_chart(series, title, _total_headings(landscape)[-1])
+    return [tag("p", meaning), border, line_chart(totals, title, tr(goal.label))]
 
 
 def _total_headings(landscape: Landscape) -> list[str]:
@@ -97,6 +132,7 @@ def _comparison(
     landscape: Landscape, plans: Sequence[tuple[ScoredPlan | None, Figures]], varied: str | None
 ) -> list[Markup]:
     totals = ("SELECTED_COUNT", "TOTAL_SIZE", "TOTAL_COST", "TOTAL_BENEFIT", "TOTAL_BORDER")
+    shaped = any(has_allowance(figures) for _, figures in plans)
     headings = {
         "plan_id": tr("Plan"),
         "value": varied or "",
@@ -105,10 +141,14 @@ def _comparison(
         "RAW_PROXIMITY": "c′",
         "price": tr("Price of contiguity"),
         "least_q": "q*",
-        "GAP": tr("Gap (%)"),
+        "flags": tr("Flags"),
+        "GAP": tr("Border gap (%)") if shaped else tr("Gap (%)"),
         "STATUS": tr("Status"),
     }
-    worded = [{**figures, "STATUS": tr(STATUS_WORDS[figures["STATUS"]])} for _, figures in plans]
+    worded = [
+        {**row, "STATUS": tr(STATUS_WORDS[row["STATUS"]]), "flags": plan and len(plan.flags)}
+        for plan, row in plans
+    ]
     rows = [[figures.get(key) for key in headings] for figures in worded]
     drawn = [(plan, figures) for plan, figures in plans if plan is not None]
     drawn = drawn[:: math.ceil(len(drawn) / MOST_THUMBNAILS) or 1]
@@ -116,7 +156,7 @@ def _comparison(
     thumbnails = [
         tag(
             "figure",
-            plan_map(plan, frame, thumbnail=True),
+            plan_map(plan, frame, THUMBNAIL),
             tag("figcaption", tr("Plan {number}", number=figures["plan_id"])),
         )
         for plan, figures in drawn
@@ -131,9 +171,15 @@ def _proof(result: Result, history: Sequence[tuple[float, float, float]]) -> Mar
         values["STATUS"] = tr(STATUS_WORDS[values["STATUS"]])
         values["SOLVE_SECONDS"] = round(values["SOLVE_SECONDS"], 2)
         values["GAP"] = values["GAP"] and round(values["GAP"], 4)
-    listed = facts((tr(one.label), values.get(one.name)) for one in (*TOTALS, *PROXIMITY, *PROOF))
+    shaped = has_allowance(values)
+    labels = {one.name: one.label for one in (*TOTALS, *PROXIMITY, *BEST, *PROOF)}
+    if shaped:
+        del labels["TOTAL_BORDER"]
+        labels.update(BORDER_LABELS)
+    listed = facts((tr(label), values.get(name)) for name, label in labels.items())
+    stages = [tag("p", tr(TWO_STAGES))] * shaped
     if not history:
-        return section(tr("Figures"), listed)
+        return section(tr("Figures"), *stages, listed)
     # The first guesses are far off, and would flatten the part that matters.
     _, value, bound = history[-1]
     reach = max(0.15 * abs(value), 4 * abs(value - bound))
@@ -150,8 +196,8 @@ def _proof(result: Result, history: Sequence[tuple[float, float, float]]) -> Mar
         "The bound is a proof: no plan within your limits can do better than it. Where the two "
         "lines meet, the plan is the best there is."
     )
-    chart = line_chart(series, tr("Seconds"), tr("Value"), steps=True)
-    return section(tr("Figures and proof"), tag("p", meaning), chart, listed)
+    chart = line_chart(series, tr("Seconds"), tr("Border") if shaped else tr("Value"), steps=True)
+    return section(tr("Figures and proof"), *stages or [tag("p", meaning)], chart, listed)
 
 
 def _bullets(lines: Sequence[str]) -> Markup:
@@ -173,7 +219,11 @@ def _inputs(landscape: Landscape) -> Markup:
 
 
 def _page(
-    landscape: Landscape, result: Result, body: list[Markup], shown: Sequence[str] = ()
+    landscape: Landscape,
+    result: Result,
+    body: list[Markup],
+    shown: Sequence[str] = (),
+    appendix: Sequence[Markup] = (),
 ) -> str:
     byline = tr("Contigua report on “{layer}”", layer=landscape.layer.name)
     warnings = [warning for warning in landscape.feedback.warnings if warning not in shown]
@@ -184,4 +234,5 @@ def _page(
         *body,
         _inputs(landscape),
         section(tr("Warnings"), _bullets(warnings) if warnings else tag("p", tr("None."))),
+        *appendix,
     )

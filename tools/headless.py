@@ -24,10 +24,10 @@ def environment() -> dict[str, str]:
 
 @cache
 def application() -> Any:
-    from qgis.core import QgsApplication
+    from qgis.core import Qgis, QgsApplication
 
     QgsApplication.setOrganizationName("QGIS")
-    QgsApplication.setApplicationName("QGIS3")
+    QgsApplication.setApplicationName(f"QGIS{Qgis.QGIS_VERSION_INT // 10_000}")
     app = QgsApplication([], True)
     app.initQgis()
     return app

@@ -83,8 +83,7 @@ class EngineOffer:
 
     def _offer_python(self, *widgets: Any) -> None:
         text = tr(
-            "No Python on this computer can run the engine. Download one from GitHub, for Contigua "
-            "alone? It is about {download} MB, and {disk} MB on disk.",
+            "The engine needs its own Python: about {download} MB from GitHub, {disk} MB on disk.",
             download=PYTHON_MEGABYTES,
             disk=PYTHON_DISK_MEGABYTES,
         )

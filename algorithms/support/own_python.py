@@ -16,13 +16,13 @@ from pathlib import Path
 from typing import Any, NamedTuple
 from urllib.parse import unquote
 
-from qgis.core import QgsBlockingNetworkRequest
-from qgis.PyQt.QtCore import QUrl
-from qgis.PyQt.QtNetwork import QNetworkRequest
+from qgis.core import QgsNetworkAccessManager
+from qgis.PyQt.QtCore import QEventLoop, QTimer, QUrl
+from qgis.PyQt.QtNetwork import QNetworkReply, QNetworkRequest
 
 from ...engine.contract.errors import ContiguaError
 from ...engine.contract.text import later, tr
-from .process import stop_if_cancelled
+from .process import POLL_MILLISECONDS, stop_if_cancelled
 from .runtime import PLUGIN_FOLDER
 
 BUILDS = PLUGIN_FOLDER / "resources" / "pythons.json"
@@ -77,14 +77,28 @@ def _read(build: Build, folder: Path) -> bytes:
 
 
 def _download(build: Build, feedback: Any) -> bytes:
+    """QGIS's blocking request would not do: it hangs when a stalled download is cancelled."""
     feedback.pushInfo(tr("Downloading {url}", url=build.url))
-    request = QgsBlockingNetworkRequest()
-    failed = request.get(QNetworkRequest(QUrl.fromEncoded(build.url.encode())), True, feedback)
-    stop_if_cancelled(feedback)
-    if failed != QgsBlockingNetworkRequest.ErrorCode.NoError:
-        message = later(
-            "Python could not be downloaded ({reason}). Check the network and the proxy settings, "
-            "or install from a folder."
-        )
-        raise ContiguaError(tr(message, reason=request.errorMessage()))
-    return bytes(request.reply().content())
+    request = QNetworkRequest(QUrl.fromEncoded(build.url.encode()))
+    request.setAttribute(
+        QNetworkRequest.Attribute.RedirectPolicyAttribute,
+        QNetworkRequest.RedirectPolicy.NoLessSafeRedirectPolicy,
+    )
+    request.setAttribute(QNetworkRequest.Attribute.CacheSaveControlAttribute, False)
+    reply, waiting = QgsNetworkAccessManager.instance().get(request), QEventLoop()
+    try:
+        while not reply.isFinished():
+            stop_if_cancelled(feedback)
+            feedback.setProgress(min(10 * reply.bytesAvailable() / (PYTHON_MEGABYTES * 1e6), 10))
+            QTimer.singleShot(POLL_MILLISECONDS, waiting.quit)
+            waiting.exec()
+        if reply.error() != QNetworkReply.NetworkError.NoError:
+            message = later(
+                "Python could not be downloaded ({reason}). Check the network and the proxy "
+                "settings, or install from a folder."
+            )
+            raise ContiguaError(tr(message, reason=reply.errorString()))
+        return bytes(reply.readAll())
+    finally:
+        reply.abort()
+        reply.deleteLater()

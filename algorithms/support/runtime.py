@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import os
 import shutil
 import sys
 from collections.abc import Iterator
@@ -86,10 +87,10 @@ def candidates() -> list[str]:
         return [named_python()]
     record = home() / "python.txt"
     accepted = record.read_text(encoding="utf-8") if record.is_file() else ""
-    found: dict[Path, str] = {}
+    found: dict[str, str] = {}
     for python in (accepted, python_in(own_python_folder()), *_system_pythons()):
-        if Path(python).is_file():
-            found.setdefault(Path(python).resolve(), python)
+        if os.path.isfile(python):  # pathlib raises on the Microsoft Store's alias
+            found.setdefault(os.path.realpath(python), python)
     return list(found.values())
 
 

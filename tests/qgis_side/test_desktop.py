@@ -23,6 +23,8 @@ def quiet_settings(proxy):
 checkVersion=false
 [core]
 {feed}\\disabled=true
+[fonts]
+downloadMissingFonts=false
 [plugins]
 automatically-check-for-updates=false
 [proxy]

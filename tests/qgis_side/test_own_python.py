@@ -1,6 +1,7 @@
 """A Python of the engine's own, from a folder or a server on this computer."""
 
 import re
+import threading
 from types import SimpleNamespace
 
 import pytest
@@ -72,24 +73,48 @@ def test_a_bad_or_cancelled_download_leaves_nothing(spoil, message, release):
     assert list(runtime.home().iterdir()) == []
 
 
-def test_the_desktop_asks_before_it_downloads(release, tmp_path, pythons_here):
-    def button(name):
-        QApplication.processEvents()
-        return bar.currentItem().findChild(QPushButton, name)
-
-    pythons_here(pythons.refusing_libraries(tmp_path))
+@pytest.fixture
+def bar(release, pythons_here):
+    """A message bar with the offer, on a computer that has no Python yet."""
+    pythons_here()
     bar = QgsMessageBar()
     bar.resize(1300, 40)
     offer = EngineOffer(bar)
-    button("contiguaInstall").click()
-    consent = eventually(lambda: button("contiguaPython"))
+    yield bar
+    offer.withdraw()
+
+
+def button(bar, name):
+    QApplication.processEvents()
+    return bar.currentItem().findChild(QPushButton, f"contigua{name}")
+
+
+def test_the_desktop_asks_before_it_downloads(bar, release, tmp_path, pythons_here):
+    pythons_here(pythons.refusing_libraries(tmp_path))
+    button(bar, "Install").click()
+    consent = eventually(lambda: button(bar, "Python"))
     assert "about 35 MB" in bar.currentItem().text() and release.requests == []
     bar.grab().save(str(SCREENSHOTS / "offer_python.png"))
-    button("contiguaDetails").click()
+    button(bar, "Details").click()
     assert "Team IDs" in bar.findChild(QMessageBox).text()
     bar.findChild(QMessageBox).close()
     consent.click()
-    eventually(lambda: not button("contiguaCancel"))
+    eventually(lambda: not button(bar, "Cancel"))
     assert "ready" in bar.currentItem().text() and len(release.requests) == 2
     assert runtime.installed_runtime().python.startswith(str(runtime.home()))
-    offer.withdraw()
+
+
+def test_a_download_that_stalls_can_be_cancelled(bar, monkeypatch):
+    def stall(handler, *_):
+        handler.wfile.write(b"a start")
+        began.set()
+        handler.rfile.read()  # until QGIS hangs up
+
+    began = threading.Event()
+    monkeypatch.setattr(Files, "copyfile", stall)
+    button(bar, "Install").click()
+    eventually(lambda: button(bar, "Python")).click()
+    eventually(lambda: button(bar, "Cancel") and began.is_set())
+    button(bar, "Cancel").click()
+    eventually(lambda: button(bar, "Python"))
+    assert list(runtime.home().iterdir()) == []

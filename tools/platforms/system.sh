@@ -42,9 +42,10 @@ inside() {
     unshare --mount --pid --kill-child $namespaces bash -ec '
         mount -t proc proc "$0/proc"
         mount --rbind /dev "$0/dev"
-        exec chroot "$0" "$@"' "$root" \
+        if [ -d "$1" ]; then mkdir -p "$0/data"; mount --bind -o ro "$1" "$0/data"; fi
+        exec chroot "$0" "${@:2}"' "$root" "${CONTIGUA_DATA:-}" \
         env -i HOME=/root LANG=C.UTF-8 PATH=/usr/sbin:/usr/bin DEBIAN_FRONTEND=noninteractive \
-        $(env | grep -E '^(https?_proxy|no_proxy|OPENBLAS_[A-Z0-9_]+)=') "$@"
+        CONTIGUA_DATA=/data $(env | grep -E '^(https?_proxy|no_proxy|OPENBLAS_[A-Z0-9_]+)=') "$@"
 }
 
 copy_checkout() {

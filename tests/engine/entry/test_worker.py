@@ -71,7 +71,7 @@ def test_the_check_loads_each_library_and_needs_nothing_for_files(capfd):
     with worker("check", "-X", "importtime") as (_, replies):
         assert {"numba", "ortools", "shapely"} < first("result", replies).keys()
     imported = {line.rpartition("|")[2].strip() for line in capfd.readouterr().err.splitlines()}
-    assert "numba.core" in imported and not {"sqlite3", "fiona"} & imported
+    assert "numba.core" in imported and not {"sqlite3", "pyogrio"} & imported
 
 
 def test_a_stop_keeps_the_plan():

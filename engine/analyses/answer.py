@@ -1,19 +1,21 @@
-"""Turn a solved problem into outputs, and say the answer in a sentence."""
+"""Turn an outcome into outputs, and say the answer in a sentence."""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 from ..contract.layer import Result
 from ..contract.text import later, number, tr
 from ..control.state import standing
 from ..model.problem import RegionProblem
-from ..model.solution import Solution
+from ..output.flags.survey import report_flags
+from ..output.report.pages import plan_report
 from ..output.scored_plan import ScoredPlan
 from .analysis_run import AnalysisRun
-from .solving import Problem
-from .weak_links import warn_of_weak_links
+from .planner import Outcome
+from .solving import verdict_on
 
 NONE_BETTER = {
     "cost": later("no cheaper region exists"),
@@ -21,17 +23,30 @@ NONE_BETTER = {
     "size": later("no larger region exists"),
     "proximity": later("no more compact region exists"),
 }
+NONE_BETTER_AREAS = {
+    "benefit": later("no plan brings more benefit"),
+    "size": later("no plan is larger"),
+}
+SHAPE_PRICE = {
+    "cost": later("border {shorter}% shorter for {worse}% more"),
+    "benefit": later("border {shorter}% shorter for {worse}% less benefit"),
+    "size": later("border {shorter}% shorter for {worse}% less size"),
+}
 
 
-def description(run: AnalysisRun, plan: ScoredPlan) -> str:
+def scored(run: AnalysisRun, outcome: Outcome) -> ScoredPlan:
+    if isinstance(outcome.problem, RegionProblem):
+        return ScoredPlan.of_region(run.landscape, outcome.labels)
+    return ScoredPlan.of_areas(run.landscape, outcome.labels)
+
+
+def description(run: AnalysisRun, plan: ScoredPlan, areas: bool) -> str:
     """Such as "38 parcels, 51.2 ha, cost 1.24 M"."""
     totals, settings = plan.totals, run.settings
     parts = [run.amount(quantity, totals[quantity]) for quantity in ("count", "size")]
-    if settings.asks_for_areas:
-        one = len(plan.regions) == 1
-        parts.insert(
-            0, tr("1 area") if one else tr("{count} areas", count=number(len(plan.regions)))
-        )
+    if areas:
+        count = len(plan.regions)
+        parts.insert(0, tr("1 area") if count == 1 else tr("{count} areas", count=number(count)))
     elif sum(plan.pieces) > 1:
         parts[0] = tr("{parcels} in {count} pieces", parcels=parts[0], count=sum(plan.pieces))
     if settings.cost_field:
@@ -41,40 +56,102 @@ def description(run: AnalysisRun, plan: ScoredPlan) -> str:
     return ", ".join(parts)
 
 
-def claim(problem: Problem, solution: Solution, proven: bool) -> str:
+def sentence(run: AnalysisRun, outcome: Outcome, plan: ScoredPlan) -> str:
+    areas = not isinstance(outcome.problem, RegionProblem)
+    if outcome.unshaped is None:
+        return f"{description(run, plan, areas)}; {_claim(outcome)}."
+    price = _shape_price(run, outcome, outcome.unshaped)
+    return f"{description(run, plan, areas)}; {price}; {_shape_claim(outcome, outcome.unshaped)}."
+
+
+def _rounded_up(gap: float) -> str:
+    scale = 10 ** (1 - math.floor(math.log10(gap)))
+    return number(max(math.ceil(gap * scale) / scale, 0.001))
+
+
+def _claim(outcome: Outcome) -> str:
     """Exactly as much as the bound proves."""
-    if solution.optimal and not proven:
+    problem, solution = outcome.problem, outcome.solution
+    if solution.optimal and not outcome.proven:
         return tr("the range of the proximity degree is not proven, so a better plan may exist")
     if math.isinf(solution.gap):
         return tr("a better plan may exist")
     if solution.gap > 0:
-        scale = 10 ** (1 - math.floor(math.log10(solution.gap)))
-        gap = number(max(math.ceil(solution.gap * scale) / scale, 0.001))
-        return tr("no plan is more than {gap}% better", gap=gap)
+        return tr("no plan is more than {gap}% better", gap=_rounded_up(solution.gap))
     if problem.border_weight:
         return tr("no better plan exists, counting the border penalty")
-    if isinstance(problem, RegionProblem):
-        return tr(NONE_BETTER[problem.goal])
-    return tr("no plan brings more benefit")
+    claims = NONE_BETTER if isinstance(problem, RegionProblem) else NONE_BETTER_AREAS
+    return tr(claims[problem.goal])
 
 
-def proof_values(solution: Solution, proven: bool) -> dict[str, Any]:
+def _shape_price(run: AnalysisRun, outcome: Outcome, unshaped: Outcome) -> str:
+    """Such as "border 41% shorter for 8.2% more"."""
+    best, border = unshaped.solution.value, outcome.solution.value
+    longest = verdict_on(outcome.problem, unshaped.labels, run.landscape).value
+    value = verdict_on(unshaped.problem, outcome.labels, run.landscape).value
+    shorter = 100 * (1 - border / longest) if longest else 0.0
+    worse = 100 * abs(value - best) / abs(best) if best else 0.0
+    if shorter < 1e-6:
+        return tr("no shorter border was found for the allowance")
+    message = SHAPE_PRICE.get(unshaped.problem.goal)
+    message = message or later("border {shorter}% shorter for a value {worse}% worse")
+    if worse < 1e-9:
+        message = later("border {shorter}% shorter at no loss")
+    return tr(message, shorter=number(shorter, 2), worse=number(worse, 2))
+
+
+def _shape_claim(outcome: Outcome, unshaped: Outcome) -> str:
+    gap = outcome.solution.gap
+    if math.isinf(gap) or gap >= 100:
+        claim = tr("a shorter border may exist")
+    elif gap > 0:
+        message = later("within the allowance no border is more than {gap}% shorter")
+        claim = tr(message, gap=_rounded_up(gap))
+    else:
+        claim = tr("within the allowance no border is shorter")
+    if unshaped.proven:
+        return claim
+    return f"{claim}; {tr('without the allowance, {claim}', claim=_claim(unshaped))}"
+
+
+def proof_values(outcome: Outcome) -> dict[str, Any]:
     """A figure that is not finite is NULL."""
+    solution = outcome.solution
     figures = {"OBJECTIVE": solution.value, "BOUND": solution.bound, "GAP": solution.gap}
-    finite = {name: float(one) if math.isfinite(one) else None for name, one in figures.items()}
-    return {**finite, "STATUS": "optimal" if proven else "feasible"}
+    status = "optimal" if outcome.proven else "feasible"
+    return {**_finite(figures), **best_values(outcome.unshaped), "STATUS": status}
 
 
-def result_of(
-    run: AnalysisRun, problem: Problem, solution: Solution, plan: ScoredPlan, proven: bool
-) -> Result:
-    run.feedback.info(standing(run.seconds, solution.value, solution.bound))
-    warn_of_weak_links(plan)
-    values = {**plan.values(), **proof_values(solution, proven), "SOLVE_SECONDS": run.seconds}
-    summary = f"{description(run, plan)}; {claim(problem, solution, proven)}."
-    result = Result(summary, values, plan.tables())
+def best_values(unshaped: Outcome | None) -> dict[str, Any]:
+    if unshaped is None:
+        return {}
+    return _finite({"BEST_VALUE": unshaped.solution.value, "BEST_BOUND": unshaped.solution.bound})
+
+
+def _finite(figures: dict[str, float]) -> dict[str, float | None]:
+    return {name: float(one) if math.isfinite(one) else None for name, one in figures.items()}
+
+
+def report_of(
+    run: AnalysisRun,
+    outcome: Outcome,
+    plan: ScoredPlan,
+    result: Result,
+    alternatives: Sequence[tuple[ScoredPlan, dict[str, Any]]] = (),
+) -> str:
+    unshaped = scored(run, outcome.unshaped) if outcome.unshaped else None
+    history = outcome.solution.history
+    return plan_report(plan, result, history, alternatives, without_allowance=unshaped)
+
+
+def result_of(run: AnalysisRun, outcome: Outcome, plan: ScoredPlan) -> Result:
+    seconds = run.seconds
+    run.feedback.info(standing(seconds, outcome.solution.value, outcome.solution.bound))
+    report_flags(plan)
+    values = {**plan.values(), **proof_values(outcome), "SOLVE_SECONDS": seconds}
+    result = Result(sentence(run, outcome, plan), values, plan.tables())
     if "MPS" in run.settings.wanted:
         from ..formulations.solve import model_as_mps  # late, as it brings networkx
 
-        result.pages["MPS"] = model_as_mps(problem, run.method.model)
+        result.pages["MPS"] = model_as_mps(outcome.problem, run.settings.model)
     return result

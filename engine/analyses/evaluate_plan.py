@@ -10,24 +10,24 @@ import shapely
 
 from ..contract.errors import InputError, NoPlanError
 from ..contract.layer import Layer, Result
-from ..contract.text import later, tr
+from ..contract.text import later, number, tr
 from ..landscape.landscape import Landscape
 from ..landscape.links import id_key
 from ..landscape.shapes import read_shapes, repaired
-from ..model.arrays import Ints, members
-from ..model.problem import Limit
+from ..model.arrays import Ints, members, unlabelled
+from ..model.problem import Limit, Problem
+from ..model.rounding import exceeds, rounding_of
+from ..output.flags.survey import report_flags
 from ..output.report.pages import plan_report
 from ..output.scored_plan import ScoredPlan
 from ..verify.verifier import Verdict, Verifier
 from .analysis_run import AnalysisRun
-from .answer import description
-from .proximity import RegionSolver
-from .select_region import proximity_values
-from .weak_links import warn_of_weak_links
+from .answer import best_values, description
+from .planner import Outcome, Planner, allowance_limit
 
 
 def evaluate_plan(run: AnalysisRun) -> Result:
-    landscape, settings = run.landscape, run.settings
+    landscape, settings, planner = run.landscape, run.settings, Planner(run)
     labels, titles = _read_plan(landscape)
     if labels.max() < 0:
         raise InputError(tr("The plan holds no parcel. Check its expression, field or layer."))
@@ -37,23 +37,26 @@ def evaluate_plan(run: AnalysisRun) -> Result:
         plan = ScoredPlan.of_region(landscape, labels)
     extra: dict[str, Any] = {}
     if settings.asks_for_areas:
+        problem = run.questions.problem(settings)
         areas = [parcels.tolist() for parcels in plan.regions]
-        verdict = landscape.verifier.areas(run.areas_problem(settings), areas, titles)
+        verifier = Verifier(problem.parcels, landscape.names, landscape)
+        verdict = verifier.areas(run.questions.areas(settings), areas, titles)
     else:
-        verdict, extra = _as_one_region(run, plan, labels, titles)
+        problem, verdict, extra = _as_one_region(planner, plan, labels, titles)
+    values = {**plan.values(), **extra}
+    if values.get(f"TOTAL_{problem.goal.upper()}", 0) is not None:  # else its field was not given
+        values["OBJECTIVE"] = verdict.value
+    if settings.shape_allowance is not None:
+        values.update(_against_the_best(planner, problem, plan, verdict, settings.shape_allowance))
     for fault in verdict.faults:
         run.feedback.warn(fault)
-    warn_of_weak_links(plan)
-    values = {**plan.values(), **extra}
-    goal = "benefit" if settings.asks_for_areas else settings.goal.quantity
-    if values.get(f"TOTAL_{goal.upper()}", 0) is not None:  # else its field was not given
-        values["OBJECTIVE"] = verdict.value
+    report_flags(plan)
     values.update(VALID=not verdict.faults, FAULTS=" ".join(verdict.faults))
     ending = later("{plan}; it keeps every limit.")
     if verdict.faults:
         ending = later("{plan}; limits broken: {count}.")
-    summary = tr(ending, plan=description(run, plan), count=len(verdict.faults))
-    result = Result(summary, values, plan.tables())
+    described = description(run, plan, settings.asks_for_areas)
+    result = Result(tr(ending, plan=described, count=len(verdict.faults)), values, plan.tables())
     _add_pieces(result, plan, titles)
     if "REPORT" in settings.wanted:
         result.pages["REPORT"] = plan_report(plan, result, faults=verdict.faults)
@@ -61,35 +64,53 @@ def evaluate_plan(run: AnalysisRun) -> Result:
 
 
 def _as_one_region(
-    run: AnalysisRun, plan: ScoredPlan, labels: Ints, titles: list[str]
-) -> tuple[Verdict, dict[str, Any]]:
-    landscape, chosen = run.landscape, np.flatnonzero(labels >= 0).tolist()
-    problem, figures = run.region_problem(run.settings), {}
-    clusters = max(problem.clusters, len(titles)) if problem.clusters else 0
-    problem = replace(problem, clusters=clusters)
+    planner: Planner, plan: ScoredPlan, labels: Ints, titles: list[str]
+) -> tuple[Problem, Verdict, dict[str, Any]]:
+    run, chosen = planner.run, np.flatnonzero(labels >= 0).tolist()
+    landscape, settings, figures = run.landscape, run.settings, {}
+    clusters = max(settings.max_clusters, len(titles)) if settings.max_clusters else 0
+    problem = run.questions.region(replace(settings, max_clusters=clusters))
     if problem.parcels.distance is not None:
         same_count = replace(problem, limits=(Limit("count", len(chosen), len(chosen)),))
         try:
-            span = RegionSolver(run).range_for(same_count, 1.0)
+            span = planner.proximity.range_for(same_count, 1.0)
+            figures = planner.proximity.values(same_count, labels)
         except NoPlanError:
             span = None
             run.feedback.warn(tr("No valid region has as many parcels, so c is not defined."))
-        figures = proximity_values(problem, span, labels)
-        if span and run.settings.min_proximity:
-            limits = (*problem.limits, span.limit(run.settings.min_proximity))
-            problem = replace(problem, limits=limits)
+        if span and settings.min_proximity:
+            problem = replace(problem, limits=(*problem.limits, span.limit(settings.min_proximity)))
     else:
-        measured = landscape.shaped(proximity=True, holes=False)
+        measured = landscape.with_distances()
         figures["RAW_PROXIMITY"] = Verifier(measured).measure("proximity", chosen)
-    verifier = Verifier(problem.parcels, landscape.names)
+    verifier = Verifier(problem.parcels, landscape.names, landscape)
     verdict = verifier.region(problem, chosen)
     if len(titles) > 1 and problem.clusters:
         for title, parcels in zip(titles, plan.regions):
-            verdict.faults += verifier.split_faults(
-                tr("Area {name}", name=title), parcels.tolist(), 1
-            )
+            subject = tr("Area {name}", name=title)
+            verdict.faults += verifier.split_faults(subject, parcels.tolist(), 1)
     plan.totals["border"] = verifier.measure("border", chosen)
-    return verdict, figures
+    return problem, verdict, figures
+
+
+def _against_the_best(
+    planner: Planner, problem: Problem, plan: ScoredPlan, verdict: Verdict, percent: float
+) -> dict[str, Any]:
+    """Under a shape allowance, a plan that is further than that from the best one has a fault."""
+    run, figures = planner.run, {"OBJECTIVE": plan.totals["border"]}
+    best = run.solve(problem, hints=[plan.region_of])
+    if best.labels is None:
+        run.feedback.warn(tr("No plan was found within these limits, to measure the allowance by."))
+        return figures
+    limit = allowance_limit(problem, best.value, percent)
+    sign, cap = (-1, -limit.lower) if problem.maximise else (1, limit.upper)
+    if exceeds(sign * verdict.value, verdict.magnitude, cap, rounding_of(problem.goal)):
+        message = later("The plan's value, {value}, is not within {percent}% of the best, {best}.")
+        amounts = {"value": number(verdict.value, 8), "best": number(best.value, 8)}
+        verdict.faults.append(tr(message, percent=number(percent), **amounts))
+    elif not best.optimal:
+        run.feedback.warn(tr("The best value was not proven in the time. A better one may exist."))
+    return {**figures, **best_values(Outcome(problem, best, best.optimal))}
 
 
 def _add_pieces(result: Result, plan: ScoredPlan, titles: list[str]) -> None:
@@ -119,7 +140,7 @@ def _read_plan(landscape: Landscape) -> tuple[Ints, list[str]]:
     elif settings.plan_layer:
         named = _parcels_under(landscape, settings.plan_layer)
     else:
-        chosen = landscape.matching("PLAN") if settings.plan else np.ones(len(landscape.names))
+        chosen = landscape.matching("PLAN") if settings.plan else ~landscape.open_ground
         return chosen.astype(np.int64) - 1, []
     title_of: dict[int, str] = {}
     for parcel, title in named:
@@ -130,7 +151,7 @@ def _read_plan(landscape: Landscape) -> tuple[Ints, list[str]]:
             )
     titles = sorted(set(title_of.values()), key=lambda title: (len(title) * title.isdigit(), title))
     index_of = {title: at for at, title in enumerate(titles)}
-    labels = np.full(len(landscape.names), -1)
+    labels = unlabelled(len(landscape.names))
     labels[list(title_of)] = [index_of[title] for title in title_of.values()]
     return labels, titles if len(titles) > 1 else []
 
@@ -146,6 +167,7 @@ def _parcels_under(landscape: Landscape, layer: Layer) -> list[tuple[int, str]]:
     # A point alone would also catch a large parcel that overlaps the plan.
     covered = shapely.area(shapely.intersection(shapes[rows], landscape.shapes[parcels]))
     mostly = covered > 0.5 * shapely.area(landscape.shapes[parcels])
+    mostly &= ~landscape.open_ground[parcels]
     titles = layer.columns.get("region_id") or [1] * len(shapes)
     return [
         (int(parcel), _title(titles[row])) for row, parcel in zip(rows[mostly], parcels[mostly])

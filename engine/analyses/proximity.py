@@ -3,22 +3,22 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 import shapely
 
+from ..contract.choices import Method
 from ..contract.errors import NoPlanError
+from ..contract.parameters import Settings
 from ..contract.text import number, tr
-from ..model.arrays import Ints, Mask
+from ..model.arrays import Ints, Mask, mask_of
 from ..model.parcels import Parcels
-from ..model.problem import Limit, RegionProblem
+from ..model.problem import Limit, Problem, RegionProblem
 from ..model.solution import Solution
 from ..verify.verifier import Verifier
 from .analysis_run import AnalysisRun
 from .explain import no_plan_error
-from .solving import Method
 
 
 @dataclass(frozen=True)
@@ -44,19 +44,21 @@ def proximity_range(run: AnalysisRun, problem: RegionProblem, share: float) -> P
     count, known = problem.exact_count or 1, run.landscape.known
     parcels = replace(problem.parcels, allowed=known, locked_in=np.zeros_like(known))
     limits = (Limit("count", count, count),)
-    compact = RegionProblem(parcels, "proximity", True, limits, problem.clusters)
+    compact = RegionProblem(parcels, "proximity", True, limits, clusters=problem.clusters)
     run.feedback.info(tr("Finding c_max and c_min, the range of the proximity degree."))
     block = _block_on_grid(run, parcels, count) if problem.clusters == 1 else None
     if block is None:
-        greatest = run.solve(compact, 0.6 * share, exactly=True)
+        greatest = run.solve(compact, 0.6 * share, target_gap=0.0)
     else:
-        greatest = Solution(block - 1, grid_maximum(count), grid_maximum(count), 0.0)
+        greatest = Solution(
+            block.astype(np.int64) - 1, grid_maximum(count), grid_maximum(count), 0.0
+        )
     if greatest.labels is None:
-        raise no_plan_error(run, compact, greatest)
+        raise no_plan_error(run, Settings(), compact, greatest)
     # On a grid c_min is 1 - p wherever a region without a cycle fits, which only needs finding.
-    method = run.method if block is None else Method()
+    method = run.settings.model if block is None else Method.AUTOMATIC
     loose = replace(compact, goal="loosest", maximise=False)
-    least = run.solve(loose, 0.4 * share, exactly=True, method=method)
+    least = run.solve(loose, 0.4 * share, target_gap=0.0, method=method)
     if least.labels is None:
         raise NoPlanError(tr("c_min was not found in the time. Raise the time limit."), False)
     proven = least.optimal and greatest.optimal
@@ -99,51 +101,52 @@ def _block_on_grid(run: AnalysisRun, parcels: Parcels, count: int) -> Mask | Non
     width = side + (count > side * (side + 1))
     shape = [complex(*divmod(index, width)) for index in range(count)]
     for turn in (1, 1j, -1, -1j):
-        for corner in at:
+        for corner in at if run.remaining else ():
             if all(corner + turn * cell in at for cell in reversed(shape)):
                 block = [at[corner + turn * cell] for cell in shape]
                 whole = len(verifier.pieces(block)) == 1
                 if whole and verifier.measure("proximity", block) == grid_maximum(count):
-                    return np.isin(np.arange(len(cells)), block)
+                    return mask_of(block, len(cells))
     return None
 
 
-class RegionSolver:
-    """Solves region settings, finding each proximity range that they need only once."""
+class ProximityRanges:
+    """Finds each range that a run's problems need only once."""
 
     def __init__(self, run: AnalysisRun) -> None:
         self.run = run
         self._ranges: dict[tuple[int | None, int], ProximityRange] = {}
 
-    def range_for(self, problem: RegionProblem, share: float = 0.5) -> ProximityRange | None:
-        if problem.parcels.distance is None:
+    def range_for(self, problem: Problem, share: float = 0.5) -> ProximityRange | None:
+        if problem.parcels.distance is None or not isinstance(problem, RegionProblem):
             return None
         key = problem.exact_count, problem.clusters
         if key not in self._ranges:
             self._ranges[key] = proximity_range(self.run, problem, share)
         return self._ranges[key]
 
-    def limited(self, problem: RegionProblem, degree: float | None) -> RegionProblem:
+    def limited(self, problem: RegionProblem, settings: Settings) -> RegionProblem:
         """The problem with Model 1's constraint (11)."""
-        span = self.range_for(problem, 0.9 if self._is_model_2(problem) else 0.5)
-        if span is None or not degree:
+        alone = self.is_most_compact(problem) and settings.shape_allowance is None
+        span = self.range_for(problem, 0.9 if alone else 0.5)
+        if span is None or not settings.min_proximity:
             return problem
-        return replace(problem, limits=(*problem.limits, span.limit(degree)))
+        return replace(problem, limits=(*problem.limits, span.limit(settings.min_proximity)))
 
-    def solve(self, problem: RegionProblem, share: float, hints: Sequence[Ints] = ()) -> Solution:
-        span = self.range_for(problem)
-        if span is not None and self._is_model_2(problem):
-            return span.most_compact
-        if span is not None and span.most_compact.labels is not None:
-            hints = [*hints, span.most_compact.labels]
-        return self.run.solve(problem, share, hints)
-
-    def is_proven(self, problem: RegionProblem, solution: Solution) -> bool:
-        span = self.range_for(problem)
-        return solution.optimal and (span is None or span.proven)
-
-    def _is_model_2(self, problem: RegionProblem) -> bool:
+    def is_most_compact(self, problem: Problem) -> bool:
+        """Whether it is Model 2 itself."""
         parcels = problem.parcels
         locked = parcels.locked_in.any() or (parcels.allowed != self.run.landscape.known).any()
-        shaped = problem.border_weight or problem.no_holes or problem.earlier
+        shaped = problem.border_weight or problem.rules
         return problem.goal == "proximity" and len(problem.limits) == 1 and not (locked or shaped)
+
+    def values(self, problem: Problem, labels: Ints) -> dict[str, float]:
+        if (span := self.range_for(problem)) is None:
+            return {}
+        raw = Verifier(problem.parcels).measure("proximity", np.flatnonzero(labels >= 0).tolist())
+        return {
+            "PROXIMITY": span.degree(raw),
+            "RAW_PROXIMITY": raw,
+            "PROXIMITY_MIN": span.least,
+            "PROXIMITY_MAX": span.greatest,
+        }

@@ -5,32 +5,26 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import Union
+from functools import partial
 
 import numpy as np
 
+from ..contract.choices import Method
 from ..contract.errors import ContiguaError
 from ..contract.text import number, tr
-from ..control.state import SolveParams, SolveState
+from ..control.state import TIE, SolveState, broken_proof
 from ..model.arrays import Ints, members
-from ..model.problem import AreasProblem, RegionProblem
+from ..model.instance import instance_of
+from ..model.problem import AreasProblem, Problem, RegionProblem
+from ..model.rounding import SUMMED
 from ..model.solution import Solution
+from ..search.areas.single_area import search_region_as_area
 from ..search.areas.solve import solve_areas
 from ..search.region.relaxation import CutLibrary
 from ..search.region.solve import solve_region
 from ..search.tidy import without_idle_parcels
-from ..verify.verifier import Verifier
-
-Problem = Union[RegionProblem, AreasProblem]
-AUTOMATIC = "automatic"
-
-
-@dataclass(frozen=True)
-class Method:
-    """Named by the words of the MODEL and SOLVER parameters."""
-
-    model: str = AUTOMATIC
-    solver: str = "scip"
+from ..verify.rules import Geometry
+from ..verify.verifier import Verdict, Verifier
 
 
 @dataclass
@@ -42,43 +36,48 @@ class WarmStart:
 
 
 def solve(
-    problem: Problem, method: Method, params: SolveParams, warm_start: WarmStart | None = None
+    problem: Problem,
+    state: SolveState,
+    warm_start: WarmStart | None = None,
+    geometry: Geometry | None = None,
 ) -> Solution:
-    return solve_in(SolveState(params, problem.maximise), problem, method, warm_start)
-
-
-def solve_in(
-    state: SolveState, problem: Problem, method: Method, warm_start: WarmStart | None = None
-) -> Solution:
-    warm_start = warm_start or WarmStart()
-    if (problem.parcels.locked_in & ~problem.usable).any() or not problem.usable.any():
-        solution = state.run(lambda: state.prove(math.inf))
-    elif method.model != AUTOMATIC:
-        from ..formulations.solve import solve_published  # late, as it brings networkx
-
-        solution = solve_published(problem, method.model, method.solver, state)
-    elif isinstance(problem, RegionProblem):
-        solution = solve_region(problem, state, warm_start.plans, warm_start.cuts)
-    else:
-        solution = solve_areas(problem, state, warm_start.plans)
+    solution = _searched(problem, state, warm_start or WarmStart())
     if solution.labels is not None:
         solution.labels = without_idle_parcels(problem, solution.labels)
-    return verified(problem, solution)
+    return verified(problem, solution, geometry)
 
 
-def verified(problem: Problem, solution: Solution) -> Solution:
-    """The solution with its value recomputed. A plan that fails the check is an error."""
+def _searched(problem: Problem, state: SolveState, warm_start: WarmStart) -> Solution:
+    if (problem.parcels.locked_in & ~problem.usable).any() or not problem.usable.any():
+        return state.run(lambda: state.prove(math.inf))
+    if state.params.method is not Method.AUTOMATIC:
+        from ..formulations.solve import solve_published  # late, as it brings networkx
+
+        return solve_published(problem, state)
+    if isinstance(problem, AreasProblem):
+        return solve_areas(problem, state, warm_start.plans)
+    if isinstance(problem, RegionProblem):
+        as_area = partial(search_region_as_area, problem, state)
+        return solve_region(instance_of(problem), state, warm_start.plans, warm_start.cuts, as_area)
+    raise TypeError(problem)
+
+
+def verdict_on(problem: Problem, labels: Ints, geometry: Geometry | None) -> Verdict:
+    verifier = Verifier(problem.parcels, geometry=geometry)
+    if isinstance(problem, AreasProblem):
+        return verifier.areas(problem, [area.tolist() for area in members(labels)])
+    if isinstance(problem, RegionProblem):
+        return verifier.region(problem, np.flatnonzero(labels >= 0).tolist())
+    raise TypeError(problem)
+
+
+def verified(problem: Problem, solution: Solution, geometry: Geometry | None = None) -> Solution:
+    """With its value recomputed. A plan that fails the check, or passes its bound, is an error."""
     if solution.labels is None:
         return solution
-    verifier = Verifier(problem.parcels)
-    chosen = np.flatnonzero(solution.labels >= 0).tolist()
-    if isinstance(problem, RegionProblem):
-        verdict = verifier.region(problem, chosen)
-    else:
-        verdict = verifier.areas(problem, [area.tolist() for area in members(solution.labels)])
-    parcels = problem.parcels
-    magnitude = np.abs([parcels.size, parcels.cost, parcels.benefit])[:, chosen].sum()
-    if abs(verdict.value - solution.value) > 1e-9 * (abs(verdict.value) + magnitude) + 1e-9:
+    verdict = verdict_on(problem, solution.labels, geometry)
+    rounding = SUMMED * verdict.magnitude
+    if not abs(verdict.value - solution.value) <= 100 * rounding:
         message = tr("Its value is {value}, not as claimed.", value=number(verdict.value, 12))
         verdict.faults.append(message)
     if verdict.faults:
@@ -89,5 +88,9 @@ def verified(problem: Problem, solution: Solution) -> Solution:
                 faults=" ".join(verdict.faults),
             )
         )
-    bound = verdict.value if solution.bound == solution.value else solution.bound
+    beyond = (verdict.value - solution.bound) * (1 if problem.maximise else -1)
+    if beyond > rounding + TIE * abs(verdict.value):
+        raise broken_proof(verdict.value, solution.bound)
+    # Two sums of one plan can differ in their last digit.
+    bound = verdict.value if beyond > 0 or solution.bound == solution.value else solution.bound
     return replace(solution, value=verdict.value, bound=bound)

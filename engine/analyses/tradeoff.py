@@ -9,22 +9,20 @@ import numpy as np
 
 from ..contract.errors import NoPlanError
 from ..contract.layer import Result, Table
-from ..contract.parameters import Settings
+from ..contract.parameters import PARAMETERS, Settings
 from ..contract.settings import steps_of, title_of, varied_parameter
 from ..contract.text import later, number, tr
 from ..model.arrays import Ints
 from ..model.problem import RegionProblem
 from ..model.solution import Solution
+from ..output.flags.survey import flags_table_of_steps, report_flags_of_steps
 from ..output.report.pages import tradeoff_report
 from ..output.scored_plan import ScoredPlan, plans_table
-from ..verify.verifier import Verifier
 from .analysis_run import AnalysisRun
-from .answer import claim, description, proof_values
-from .explain import no_plan_error
-from .proximity import RegionSolver
-from .select_region import proximity_values
-from .solving import Problem, verified
-from .weak_links import warn_of_weak_links
+from .answer import proof_values, scored, sentence
+from .planner import GOAL_SHARE, Outcome, Planner
+from .select_areas import warn_of_large_parcels
+from .solving import verdict_on, verified
 
 # Each column's name, its type, and the value that it holds.
 COLUMNS = (
@@ -48,6 +46,7 @@ COLUMNS = (
     ("seconds", "float", "seconds"),
     ("note", "str", "note"),
 )
+SHAPE_COLUMNS = (("best_value", "float", "BEST_VALUE"), ("best_bound", "float", "BEST_BOUND"))
 
 
 @dataclass
@@ -76,6 +75,7 @@ def tradeoff(run: AnalysisRun) -> Result:
             f"{name} = {number(step.settings.value_of(name))}: {step.figures['note']}"
         )
     plans = [(step.figures["plan_id"], step.plan) for step in steps if step.plan]
+    report_flags_of_steps(plans)
     optimal = sum(step.figures["STATUS"] == "optimal" for step in steps)
     summary = tr(
         "{steps} steps of “{parameter}”: {plans} with a plan, {optimal} proven optimal.",
@@ -85,11 +85,12 @@ def tradeoff(run: AnalysisRun) -> Result:
         optimal=optimal,
     )
     values = {"STEP_COUNT": len(steps), "PLAN_COUNT": len(plans), "OPTIMAL_COUNT": optimal}
+    columns = COLUMNS + SHAPE_COLUMNS * (steps[0].settings.shape_allowance is not None)
     table = Table(
-        {column: kind for column, kind, _ in COLUMNS},
-        [[step.figures.get(key) for _, _, key in COLUMNS] for step in steps],
+        {column: kind for column, kind, _ in columns},
+        [[step.figures.get(key) for _, _, key in columns] for step in steps],
     )
-    tables = {"OUTPUT": plans_table(plans), "TABLE": table}
+    tables = {"OUTPUT": plans_table(plans), "TABLE": table, "FLAGS": flags_table_of_steps(plans)}
     result = Result(summary, {**values, "SOLVE_SECONDS": run.seconds}, tables)
     if "REPORT" in run.settings.wanted:
         rows = [(step.plan, step.figures) for step in steps]
@@ -101,13 +102,15 @@ class _Walk:
     """Goes from the loosest step to the tightest, so each step's proof is a start for the next."""
 
     def __init__(self, run: AnalysisRun, name: str) -> None:
-        self.run, self.name, self.regions = run, name, RegionSolver(run)
+        self.run, self.name, self.planner = run, name, Planner(run)
         self.hints: list[Ints] = []
-        self.looser: Solution | None = None
+        self.looser: Outcome | None = None
 
     def tightness(self, step: Step) -> float:
-        value = step.settings.value_of(self.name)
-        if self.name in ("MIN_SIZE", "MIN_PROXIMITY", "PARCEL_COUNT"):
+        value, limits = step.settings.value_of(self.name), PARAMETERS[self.name].limits
+        if self.name in ("MIN_PROXIMITY", "TARGET_PERCENT") or (limits and limits.least):
+            return float(value)
+        if self.name == "SHAPE_ALLOWANCE":  # a smaller allowance's plan is a start for a larger
             return float(value)
         return -float(value or (np.inf if self.name == "MAX_CLUSTERS" else 0))
 
@@ -115,48 +118,41 @@ class _Walk:
         run, settings = self.run, step.settings
         if run.feedback.stop_requested.is_set():
             raise NoPlanError(tr("The run was stopped before this step."), proven=False)
-        problem: Problem
         if settings.asks_for_areas:
-            problem = run.areas_problem(settings)
-            run.warn_of_large_parcels(problem)
-            solution = run.solve(problem, hints=self.hints)
-            proven = solution.optimal
-        else:
-            problem = self.regions.limited(run.region_problem(settings), settings.min_proximity)
-            solution = self._solve_region(problem, 0.5 if settings.contiguity_price else 1.0)
-            proven = self.regions.is_proven(problem, solution)
-        labels = solution.labels
-        if labels is None or labels.max() < 0:
-            raise no_plan_error(run, problem, solution)
-        self.hints = [labels]
-        if isinstance(problem, RegionProblem):
-            step.plan = ScoredPlan.of_region(run.landscape, labels)
-            step.figures.update(proximity_values(problem, self.regions.range_for(problem), labels))
-            if settings.contiguity_price:
-                step.figures.update(self._price_of_contiguity(problem, solution))
-        else:
-            step.plan = ScoredPlan.of_areas(run.landscape, labels)
-        warn_of_weak_links(step.plan)
-        note = f"{description(run, step.plan)}; {claim(problem, solution, proven)}."
-        step.figures.update(step.plan.values(), **proof_values(solution, proven), note=note)
+            warn_of_large_parcels(run, settings)
+        share, percent = 0.5 if settings.contiguity_price else 1.0, settings.shape_allowance
+        outcome = best = self._best(settings, share * (1 if percent is None else GOAL_SHARE))
+        if percent is not None:
+            outcome = self.planner.best_shaped(best, percent, share, self.hints)
+        self.hints = [outcome.labels] + [best.labels] * (outcome is not best)
+        step.plan = scored(run, outcome)
+        step.figures.update(self.planner.proximity.values(outcome.problem, outcome.labels))
+        if settings.contiguity_price and isinstance(best.problem, RegionProblem):
+            step.figures.update(self._price_of_contiguity(settings, best.problem, best.solution))
+        note = sentence(run, outcome, step.plan)
+        step.figures.update(step.plan.values(), **proof_values(outcome), note=note)
 
-    def _solve_region(self, problem: RegionProblem, share: float) -> Solution:
+    def _best(self, settings: Settings, share: float) -> Outcome:
         """A looser step's proven plan stays the best for as long as it keeps the limit."""
-        looser = self.looser
-        if looser is not None and looser.labels is not None and looser.optimal:
-            chosen = np.flatnonzero(looser.labels >= 0).tolist()
-            if not Verifier(problem.parcels).region(problem, chosen).faults:
-                return verified(problem, looser)
-        solution = self.regions.solve(problem, share, self.hints)
+        looser, landscape = self.looser, self.run.landscape
+        if looser is not None and (looser.solution.optimal or self.name == "SHAPE_ALLOWANCE"):
+            problem = self.planner.problem(settings)
+            if not verdict_on(problem, looser.labels, landscape).faults:
+                return Outcome(
+                    problem, verified(problem, looser.solution, landscape), looser.proven
+                )
+        outcome = self.planner.best(settings, share, self.hints)
         # A parcel count nests nothing, and more clusters change what a proximity degree means.
-        rescaled = self.name == "MAX_CLUSTERS" and problem.parcels.distance is not None
-        self.looser = None if self.name == "PARCEL_COUNT" or rescaled else solution
-        return solution
+        rescaled = self.name == "MAX_CLUSTERS" and outcome.problem.parcels.distance is not None
+        self.looser = None if self.name == "PARCEL_COUNT" or rescaled else outcome
+        return outcome
 
-    def _price_of_contiguity(self, problem: RegionProblem, solution: Solution) -> dict[str, Any]:
+    def _price_of_contiguity(
+        self, settings: Settings, problem: RegionProblem, solution: Solution
+    ) -> dict[str, Any]:
         """Williams's comparison: the value without contiguity, and q*, the fewest pieces for it."""
         run, graph = self.run, problem.parcels.graph
-        free = run.solve(replace(problem, clusters=0), 0.3, self.hints, exactly=True)
+        free = run.solve(self._in_pieces(problem, settings, 0), 0.3, self.hints, target_gap=0.0)
         if free.labels is None or not free.optimal:
             run.feedback.warn(tr("The value without contiguity was not proven in the time."))
             return {}
@@ -164,7 +160,9 @@ class _Walk:
         labels, sign = free.labels, -1 if problem.maximise else 1
         worst = sign * free.value + 1e-9 * abs(free.value)
         while (pieces := int(graph.components(labels >= 0).max()) + 1) > 1:
-            fewer = run.solve(replace(problem, clusters=pieces - 1), 0.5, [labels], exactly=True)
+            fewer = run.solve(
+                self._in_pieces(problem, settings, pieces - 1), 0.5, [labels], target_gap=0.0
+            )
             if fewer.labels is not None and sign * fewer.value <= worst:
                 labels = fewer.labels
             elif sign * fewer.bound > worst:
@@ -174,3 +172,7 @@ class _Walk:
                 run.feedback.warn(tr(message))
                 return figures
         return {**figures, "least_q": pieces}
+
+    def _in_pieces(self, problem: RegionProblem, settings: Settings, most: int) -> RegionProblem:
+        rules = self.run.questions.rules(replace(settings, max_clusters=most))
+        return replace(problem, clusters=most, rules=rules)

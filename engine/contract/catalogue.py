@@ -39,7 +39,11 @@ _DATA = (
     "ID_FIELD SIZE_FIELD STACKED_VALUES LOCK_IN LOCK_OUT OPEN_GROUND ADJACENCY MIN_SHARED_BORDER "
     "LINKS"
 )
-_SHAPE = "MAX_PARCELS MIN_BENEFIT MAX_CLUSTERS MIN_PROXIMITY MAX_BORDER BORDER_WEIGHT NO_HOLES"
+_SHAPE = (
+    "MAX_PARCELS MIN_BENEFIT MAX_CLUSTERS MIN_CLUSTER_SIZE MAX_EXTENT MIN_PROXIMITY MAX_BORDER "
+    "BORDER_WEIGHT NO_HOLES"
+)
+_AREAS = "AREA_COUNT AREA_BUDGET KEEP_APART MIN_DISTANCE"
 _SOLVING = "SOLVER TARGET_GAP THREADS SEED"
 
 SELECT_REGION = Algorithm(
@@ -49,7 +53,7 @@ SELECT_REGION = Algorithm(
     _("Finds the best connected set of parcels within your limits, and proves how good it is."),
     _named(
         "INPUT GOAL COST_FIELD BENEFIT_FIELD PARCEL_COUNT MIN_SIZE MAX_SIZE SIZE_UNIT BUDGET "
-        "GAP_TOLERANCE TIME_LIMIT"
+        "SHAPE_ALLOWANCE GAP_TOLERANCE TIME_LIMIT"
     ),
     _named(f"{_SHAPE} ALTERNATIVES MIN_DIFFERENCE {_DATA} MODEL {_SOLVING}"),
     (
@@ -57,6 +61,7 @@ SELECT_REGION = Algorithm(
         *(shared.PLANS, shared.FREQUENCY, shared.MPS),
         *shared.TOTALS,
         *shared.PROOF,
+        *shared.BEST,
         *shared.PROXIMITY,
         Output("PLAN_COUNT", "number", _("Number of plans found")),
     ),
@@ -66,9 +71,13 @@ SELECT_AREAS = Algorithm(
     "select-areas",
     _("Select several contiguous areas"),
     _("Finds the connected areas of limited size with the most benefit, with a proven bound."),
-    _named("INPUT BENEFIT_FIELD AREA_COUNT MAX_SIZE SIZE_UNIT KEEP_APART GAP_TOLERANCE TIME_LIMIT"),
+    _named(
+        "INPUT BENEFIT_FIELD AREA_COUNT MAX_SIZE SIZE_UNIT SHAPE_ALLOWANCE KEEP_APART "
+        "GAP_TOLERANCE TIME_LIMIT"
+    ),
     (
-        *_named(f"MIN_SIZE COST_FIELD AREA_BUDGET BUDGET BORDER_WEIGHT {_DATA}"),
+        *_named("MIN_SIZE COST_FIELD AREA_BUDGET BUDGET MAX_EXTENT MIN_DISTANCE BORDER_WEIGHT"),
+        *_named(_DATA),
         AREAS_MODEL,
         *_named(_SOLVING),
     ),
@@ -77,6 +86,7 @@ SELECT_AREAS = Algorithm(
         shared.MPS,
         *shared.TOTALS,
         *shared.PROOF,
+        *shared.BEST,
     ),
     required=("AREA_COUNT", "MAX_SIZE"),
 )
@@ -90,7 +100,7 @@ TRADEOFF = Algorithm(
         "GAP_TOLERANCE TIME_LIMIT"
     ),
     _named(
-        f"CONTIGUITY_PRICE MIN_SIZE MAX_SIZE BUDGET {_SHAPE} AREA_COUNT AREA_BUDGET KEEP_APART "
+        f"CONTIGUITY_PRICE MIN_SIZE MAX_SIZE BUDGET SHAPE_ALLOWANCE {_SHAPE} {_AREAS} "
         f"{_DATA} MODEL {_SOLVING}"
     ),
     (
@@ -99,6 +109,7 @@ TRADEOFF = Algorithm(
         ),
         Output("TABLE", "table", _("Trade-off table"), _("One row for each step.")),
         Output("REPORT", "html", _("Chart and report"), shared.REPORT.help),
+        shared.FLAGS,
         Output("STEP_COUNT", "number", _("Number of steps")),
         Output("PLAN_COUNT", "number", _("Number of plans found")),
         Output("OPTIMAL_COUNT", "number", _("Number of plans proven optimal")),
@@ -113,13 +124,14 @@ EVALUATE_PLAN = Algorithm(
     _("Scores a plan that you already have, and says which limits it breaks."),
     _named("INPUT PLAN PLAN_FIELD PLAN_LAYER COST_FIELD BENEFIT_FIELD SIZE_UNIT GAP_TOLERANCE"),
     _named(
-        f"GOAL PARCEL_COUNT MIN_SIZE MAX_SIZE BUDGET {_SHAPE} AREA_COUNT AREA_BUDGET KEEP_APART "
+        f"GOAL PARCEL_COUNT MIN_SIZE MAX_SIZE BUDGET SHAPE_ALLOWANCE {_SHAPE} {_AREAS} "
         f"{_DATA} TIME_LIMIT"
     ),
     (
         *shared.PLAN_FILES,
         *shared.TOTALS,
         *shared.PROXIMITY,
+        *shared.BEST,
         Output("VALID", "flag", _("Whether the plan keeps every limit")),
         Output("FAULTS", "text", _("What the plan breaks")),
     ),

@@ -29,7 +29,8 @@ class Settings:
         _("What each whole parcel costs. Parcels with NULL are left out."), quantity="cost")
     benefit_field: str | None = parameter(
         "field", _("Benefit field"),
-        _("What each whole parcel is worth. Parcels with NULL are left out."), quantity="benefit")
+        _("What each whole parcel is worth. Parcels with NULL are left out. Without it, areas are "
+          "worth their size."), quantity="benefit")
     size_field: str | None = parameter(
         "field", _("Size field (instead of measured area)"),
         _("Each parcel's size. Size limits are then in this field's unit."))
@@ -68,7 +69,8 @@ class Settings:
         choices.Solver.SCIP)
     time_limit: float = parameter(
         "number", _("Time limit (seconds)"),
-        _("For building and solving. The best plan so far is then returned, with its gap."),
+        _("For all that follows the measuring of the layer. The best plan so far is then "
+          "returned, with its gap."),
         60.0, minimum=0)
     target_gap: float = parameter(
         "number", _("Stop at a gap of (percent)"),
@@ -114,6 +116,20 @@ class Settings:
     border_weight: float | None = parameter(
         "number", _("Penalty per metre of outer border"),
         _("In the goal's unit. A higher penalty gives rounder shapes."), minimum=0)
+    shape_allowance: float | None = parameter(
+        "number", _("Allowance for a better shape (percent)"),
+        _("Of the plans that are at most this much worse than the best, take the one with the "
+          "shortest outer border. 10 is a good start. 0 only breaks ties."), minimum=0)
+    max_extent: float | None = parameter(
+        "number", _("Greatest extent (metres)"),
+        _("No two parcels of one piece or area have centroids further apart."), minimum=0)
+    min_cluster_size: float | None = parameter(
+        "number", _("Smallest piece (in the size unit)"),
+        _("The least size of each separate piece."),
+        minimum=0, limits=Sum("size", Scope.PIECE, least=True))
+    min_distance: float | None = parameter(
+        "number", _("Least distance between areas (metres)"),
+        _("From edge to edge, between any two areas."), minimum=0)
     no_holes: bool = parameter(
         "flag", _("Allow no holes"), _("The plan may enclose no unselected parcel."), False)
     alternatives: int = parameter(

@@ -128,10 +128,13 @@ def _faults(algorithm: Algorithm, settings: Settings) -> Iterator[str]:
     if "MPS" in settings.wanted and settings.model is Method.AUTOMATIC:
         message = later("Only a published model can be exported. Choose one as {parameter}.")
         yield tr(message, parameter=label("MODEL"))
-    if algorithm is EVALUATE_PLAN:
-        if sum(map(bool, (settings.plan, settings.plan_field, settings.plan_layer))) > 1:
-            yield tr("Give the plan in one way only: an expression, a field or a layer.")
-    elif not settings.asks_for_areas:
+    shaped = settings.shape_allowance is not None
+    if shaped and settings.border_weight:
+        message = later("{one} and {other} both set the shape. Clear one of them.")
+        yield tr(message, one=label("SHAPE_ALLOWANCE"), other=label("BORDER_WEIGHT"))
+    if sum(map(bool, (settings.plan, settings.plan_field, settings.plan_layer))) > 1:
+        yield tr("Give the plan in one way only: an expression, a field or a layer.")
+    if not settings.asks_for_areas and (algorithm is not EVALUATE_PLAN or shaped):
         yield from _region_faults(settings)
     if settings.asks_for_areas and algorithm is not SELECT_AREAS:
         for name in filter(settings.is_set, REGION_ONLY.split()):
@@ -146,7 +149,8 @@ def _unmet_needs(algorithm: Algorithm, settings: Settings) -> Iterator[str]:
         if one.limits and one.limits.quantity in QUANTITY_FIELDS
     ]
     needs += [("AREA_BUDGET", "AREA_COUNT"), ("KEEP_APART", "AREA_COUNT")]
-    if algorithm is not EVALUATE_PLAN:
+    needs += [("MIN_DISTANCE", "AREA_COUNT")]
+    if algorithm is not EVALUATE_PLAN or settings.shape_allowance is not None:
         needs += [("MIN_PROXIMITY", "PARCEL_COUNT"), ("AREA_COUNT", "MAX_SIZE")]
     for name, needed in needs:
         if settings.is_set(name) and not settings.is_set(needed):

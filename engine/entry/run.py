@@ -14,6 +14,7 @@ from ..contract.feedback import Feedback
 from ..contract.layer import Result
 from ..contract.parameters import Settings
 from ..contract.text import tr
+from ..control.clock import quietly
 from ..landscape.landscape import Landscape
 
 ANALYSES = {
@@ -30,7 +31,7 @@ def run(algorithm: Algorithm, settings: Settings, feedback: Feedback) -> Result:
     try:
         landscape = Landscape(settings.input, settings, feedback)
         feedback.progress(5)
-        result = ANALYSES[algorithm.name](AnalysisRun(landscape))
+        result = quietly(ANALYSES[algorithm.name], AnalysisRun(landscape))
     except MemoryError as error:
         message = tr("The engine ran out of memory. Use a smaller part of the layer.")
         raise ContiguaError(message) from error

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..model.arrays import Ints
+from ..model.arrays import Ints, indices
 from ..model.graph import Graph
 
 
@@ -14,7 +14,7 @@ class Arcs:
     def __init__(self, graph: Graph, variables: Ints) -> None:
         self.graph, self.all = graph, variables
         self.of_link = variables.reshape(-1, 2)
-        tails = np.repeat(np.arange(graph.node_count), graph.degrees)
+        tails = np.repeat(indices(graph.node_count), graph.degrees)
         self._way = (graph.edges[graph.edge_at, 0] != tails).astype(np.int64)
 
     def out_of(self, node: int) -> Ints:

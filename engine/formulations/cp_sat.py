@@ -14,7 +14,7 @@ from ortools.sat.python import cp_model
 
 from ..control.state import SolveState
 from ..model.arrays import Floats
-from ..model.instance import common_step
+from ..model.rounding import Lattice
 from .model import Constraint, Model
 
 LARGEST_OBJECTIVE = 2.0**52  # so that doubles hold every value exactly
@@ -26,7 +26,7 @@ def _whole(weights: Floats, upper: Floats, largest: float) -> tuple[Floats, floa
     total = float(np.abs(weights) @ np.maximum(upper, 1))
     if total < largest and (weights == np.round(weights)).all():
         return weights, 1.0, True
-    step = common_step(weights)
+    step = Lattice.of(weights).step
     if step and total / step < largest:
         return np.round(weights / step), step, True
     unit = max(total / largest, float(np.abs(weights).min()) * 1e-9)
@@ -54,9 +54,8 @@ def solve(model: Model, state: SolveState) -> tuple[Floats | None, float]:
             return None, -math.inf
         _add(sat, row, variables, upper)
     indices = list(model.objective)
-    weights, unit, _ = _whole(
-        np.array(list(model.objective.values())), upper[indices], LARGEST_OBJECTIVE
-    )
+    stated = np.array(list(model.objective.values()))
+    weights, unit, _ = _whole(stated, upper[indices], LARGEST_OBJECTIVE)
     whole = np.floor(weights).astype(np.int64).tolist()
     sat.minimize(cp_model.LinearExpr.weighted_sum([variables[index] for index in indices], whole))
     solver = cp_model.CpSolver()
@@ -73,4 +72,5 @@ def solve(model: Model, state: SolveState) -> tuple[Floats | None, float]:
         return None, math.inf
     if status == cp_model.UNKNOWN:
         return None, -math.inf
-    return np.array(list(solver.response_proto.solution), float), solver.best_objective_bound * unit
+    bound = solver.best_objective_bound * unit - Lattice.of(stated).noise
+    return np.array(list(solver.response_proto.solution), float), bound - 1e-14 * abs(bound)

@@ -10,8 +10,10 @@ from typing import Any, Callable
 import numpy as np
 
 from ..contract.errors import InputError
-from ..contract.text import number, tr
-from ..model.arrays import Floats, Ints
+from ..contract.settings import label
+from ..contract.text import later, number, tr
+from ..model.arrays import Floats, Ints, indices
+from ..model.rules.rule import Rule
 
 MAX_VARIABLES = 1_500_000  # about 4 GB in either solver
 
@@ -46,13 +48,13 @@ class Model:
     def _variables(self, count: int, upper: float, binary: bool) -> Ints:
         self.upper += [upper] * count
         self.binary += [binary] * count
-        return np.arange(len(self.upper) - count, len(self.upper))
+        return indices(len(self.upper) - count, len(self.upper))
 
     def require(
         self, *terms: tuple[Any, Any], at_least: float = -math.inf, at_most: float = math.inf
     ) -> None:
         """Each term is a weight, or weights, and a variable, or variables."""
-        if len(self.constraints) % 1000 == 999 and self.out_of_time():
+        if len(self.constraints) % 100 == 99 and self.out_of_time():
             raise OutOfTimeError
         if at_least > at_most:  # solvers take this for a mistake, not for infeasible
             self.require(*terms, at_least=at_least)
@@ -93,6 +95,16 @@ def refuse_if_huge(variable_count: int) -> None:
                 limit=number(MAX_VARIABLES),
             )
         )
+
+
+def cannot_state(rules: Iterable[Rule], as_file: bool = False) -> InputError:
+    message = later("The published models cannot state {parameters}. Use the automatic method.")
+    if as_file:
+        message = later(
+            "An MPS file cannot state {parameters} for several pieces. Ask for one piece, or for "
+            "no MPS file."
+        )
+    return InputError(tr(message, parameters=", ".join(label(rule.parameter) for rule in rules)))
 
 
 class OutOfTimeError(Exception):

@@ -11,6 +11,12 @@ from ..control.state import SolveState
 from ..model.arrays import Floats
 from .model import Model
 
+TOLERANCE = 1e-8
+
+
+def _costs(model: Model) -> Floats:
+    return np.abs([model.objective.get(index, 0.0) for index in range(len(model.upper))])
+
 
 def _loaded(model: Model, scale: float = 1.0) -> pywraplp.Solver:
     proto = linear_solver_pb2.MPModelProto(name="contigua")
@@ -56,4 +62,6 @@ def solve(model: Model, state: SolveState) -> tuple[Floats | None, float]:
         return None, -math.inf
     bound = solver.Objective().BestBound()
     values = np.array([variable.solution_value() for variable in solver.variables()])
-    return values, bound * scale if abs(bound) < 1e19 else -math.inf
+    # SCIP takes values for equal that differ by less than its tolerances.
+    doubt = TOLERANCE * (abs(bound) + float(np.abs(values) @ _costs(model)) / scale + 1)
+    return values, (bound - doubt) * scale if abs(bound) < 1e19 else -math.inf

@@ -1,57 +1,64 @@
-"""Build a published model and solve it within the race's time."""
+"""Build a published model and solve it within the time."""
 
 from __future__ import annotations
 
-import math
 from typing import Union
 
+import numpy as np
+
+from ..contract.choices import Method, Solver
 from ..control.state import SolveState
-from ..model.problem import AreasProblem, RegionProblem
+from ..model.problem import AreasProblem, Problem, RegionProblem
 from ..model.solution import Solution
+from ..model.totals import Totals
 from . import scip
-from .model import Model, OutOfTimeError
+from .model import Model, OutOfTimeError, cannot_state
 from .murray_church import PerAreaModel, SizeFlowModel
 from .region import RegionModel
 
 Formulation = Union[RegionModel, SizeFlowModel, PerAreaModel]
 
 
-def formulate(
-    model: Model, problem: RegionProblem | AreasProblem, name: str, solver: str
-) -> Formulation:
+def formulate(model: Model, problem: Problem, method: Method, solver: Solver) -> Formulation:
     if isinstance(problem, RegionProblem):
-        return RegionModel(model, problem, name)
-    if name == "per-area":
+        return RegionModel(model, problem, method)
+    if not isinstance(problem, AreasProblem):
+        raise TypeError(problem)
+    if method is Method.PER_AREA:
         return PerAreaModel(model, problem)
-    return SizeFlowModel(model, problem, whole_flows=solver == "cp-sat")
+    return SizeFlowModel(model, problem, whole_flows=solver is Solver.CP_SAT)
 
 
-def model_as_mps(problem: RegionProblem | AreasProblem, name: str) -> str:
+def model_as_mps(problem: Problem, method: Method) -> str:
     """Minimised, so a goal of most benefit or size has its sign turned."""
-    return scip.as_mps(formulate(Model(), problem, name, "scip").model)
+    built = formulate(Model(), problem, method, Solver.SCIP)
+    if isinstance(built, RegionModel) and built.lazy_rules:
+        raise cannot_state(built.lazy_rules, as_file=True)
+    return scip.as_mps(built.model)
 
 
-def solve_published(
-    problem: RegionProblem | AreasProblem, name: str, solver: str, state: SolveState
-) -> Solution:
-    solve = scip.solve
-    if solver == "cp-sat":
+def solve_published(problem: Problem, state: SolveState) -> Solution:
+    method, solver, solve = state.params.method, state.params.solver, scip.solve
+    if solver is Solver.CP_SAT:
         from .cp_sat import solve  # late, as it brings pandas and takes a second
 
     def run() -> None:
+        totals = Totals(problem)
+        addends = totals.every_addend(totals.objective)
+        state.value_is_made_of(addends)
+        state.prove(float(np.minimum(addends, 0).sum()) * (1 + 1e-12))
         try:
-            built = formulate(Model(state.over), problem, name, solver)
-            state.prove(sum(min(weight, 0) for weight in built.model.objective.values()))
+            built = formulate(Model(state.over), problem, method, solver)
             while not state.over():
                 values, bound = solve(built.model, state)
                 state.prove(bound)
                 if values is None:
                     return
                 labels, value = built.plan(values)
-                if value < math.inf:
+                if value < np.inf:
                     state.offer(labels, value)
                     return
-                built.model.forbid(built.decisions, values)
+                built.rule_out(values)
         except OutOfTimeError:
             return
 

@@ -21,6 +21,13 @@ class Graph:
         self.adjacent: Ints = ends[order ^ 1]
         self.edge_at: Ints = order >> 1
 
+    @staticmethod
+    def union(node_count: int, graphs: list[Graph]) -> Graph:
+        if len(graphs) == 1:
+            return graphs[0]
+        edges = np.concatenate([np.zeros((0, 2), np.int64), *(one.edges for one in graphs)])
+        return Graph(node_count, distinct_pairs(edges)[0])
+
     @property
     def degrees(self) -> Ints:
         return np.diff(self.start)
@@ -34,7 +41,7 @@ class Graph:
     def around(self, inside: Mask) -> Mask:
         """The nodes outside a set that have a neighbour in it."""
         near = np.zeros(self.node_count, bool)
-        near[self.adjacent[np.repeat(inside, self.degrees)]] = True
+        _mark_neighbours(self.start, self.adjacent, inside, near)
         return near & ~inside
 
     def subgraph(self, keep: Mask) -> Graph:
@@ -49,6 +56,18 @@ class Graph:
     def components(self, inside: Mask) -> Ints:
         """Number the connected pieces of a set from 0. Other nodes get -1."""
         return label_components(self.start, self.adjacent, inside)
+
+    def shortest_chain(self, inside: Mask, first: int, last: int) -> list[int]:
+        """The fewest nodes of a set that join two of its nodes, which must lie in one piece."""
+        came_from, queue = {first: first}, [first]
+        for node in queue:
+            reached = [one for one in self.neighbours(node).tolist() if one not in came_from]
+            came_from.update(dict.fromkeys(reached, node))
+            queue += [one for one in reached if inside[one]]
+        chain = [last]
+        while chain[-1] != first:
+            chain.append(came_from[chain[-1]])
+        return chain
 
     def lightest_forest(self, inside: Mask, weight: Floats) -> Ints:
         """The edges of a minimum spanning tree of each piece of a set."""
@@ -89,6 +108,13 @@ def label_components(start: Ints, adjacent: Ints, inside: Mask) -> Ints:
                     depth += 1
         count += 1
     return label
+
+
+@kernel
+def _mark_neighbours(start: Ints, adjacent: Ints, inside: Mask, near: Mask) -> None:
+    for node in range(len(inside)):
+        for at in range(start[node], start[node + 1] if inside[node] else 0):
+            near[adjacent[at]] = True
 
 
 @kernel

@@ -1,38 +1,45 @@
-"""A region problem as a linear program over the parcels still in play, always minimised."""
+"""A region problem as linear rows over the parcels still in play, always minimised."""
 
 from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Callable
 
 import numpy as np
 
-from .arrays import Floats, Ints, Mask, mask_of, totals
+from .arrays import Floats, Ints, Mask, indices, mask_of
 from .graph import Graph
-from .problem import MEASURED, RegionProblem, ceiling_of
+from .node_sets import NodeSets
+from .piece_limits import PieceLimits
+from .problem import RegionProblem
+from .rules.rule import Rule
+from .totals import Terms, Totals
 
 
 @dataclass(frozen=True)
 class Instance:
-    """Row 0 of the three coefficient tables is the objective; the other rows are limits.
+    """Row 0 of the three tables of `Terms` is the objective; the other rows are limits.
 
-    A row's total adds `node` over selected parcels, `pair` over pairs with both ends selected,
-    and `tree` over the links of the selection's lightest spanning forest.
+    `lower` and `upper` are safe to prune by, and so a little wide. Only a row whose `shared` is
+    never positive and that has no `tree` may have a lower limit.
     """
 
     origin: Ints  # each node's parcel in the problem
     parcel_count: int
     graph: Graph
-    pairs: Graph  # no edges where no row needs them; else the links come first
+    groups: NodeSets  # where a row has a tree, the links come first
     node: Floats
-    pair: Floats
+    shared: Floats
     tree: Floats
     lower: Floats
     upper: Floats
     locked: Mask
     clusters: int
-    surroundings: Graph | None  # set where holes are banned; its nodes are the problem's
+    rules: tuple[Rule, ...] = ()
+    # The value of a set of the problem's parcels, or infinity where it breaks a true limit.
+    exact_value: Callable[[Mask], float] | None = None
 
     @property
     def node_count(self) -> int:
@@ -42,143 +49,129 @@ class Instance:
     def has_tree(self) -> bool:
         return bool(self.tree.any())
 
+    @cached_property
+    def groups_of_nodes(self) -> NodeSets:
+        return self.groups.transposed(self.node_count)
+
     def restricted(self, keep: Mask) -> Instance:
+        groups, remain = self.groups.cut_to(keep)
         return replace(
             self,
             origin=self.origin[keep],
             graph=self.graph.subgraph(keep),
-            pairs=self.pairs.subgraph(keep),
+            groups=groups,
             node=np.ascontiguousarray(self.node[:, keep]),
-            pair=np.ascontiguousarray(self.pair[:, self.pairs.edges_within(keep)]),
+            shared=np.ascontiguousarray(self.shared[:, remain]),
             tree=np.ascontiguousarray(self.tree[:, self.graph.edges_within(keep)]),
             locked=self.locked[keep],
         )
 
     def totals(self, inside: Mask) -> Floats:
         sums = self.node[:, inside].sum(axis=1)
-        sums += self.pair[:, self.pairs.edges_within(inside)].sum(axis=1)
-        for row in np.flatnonzero(self.tree.any(axis=1)):
+        if len(self.groups):
+            sums += self.shared @ self.groups.repeats(inside)
+        for row in np.flatnonzero(self.tree.any(axis=1)) if self.has_tree else ():
             sums[row] += self.tree[row, self.graph.lightest_forest(inside, self.tree[row])].sum()
         return sums
 
     def value(self, inside: Mask) -> float:
-        """A selection's objective, or infinity where it breaks any rule."""
+        """A selection's objective, or infinity where it breaks any limit or rule."""
         sums = self.totals(inside)
         within = inside.any() and (self.lower <= sums).all() and (sums <= self.upper).all()
         if not within or (self.locked & ~inside).any():
             return math.inf
-        if self.graph.components(inside).max() >= self.clusters or self.holes(inside).max() >= 0:
+        if self.graph.components(inside).max() >= self.clusters:
             return math.inf
-        return float(sums[0])
+        chosen = self.on_parcels(inside)
+        if not all(rule.holds(chosen) for rule in self.rules):
+            return math.inf
+        return self.exact_value(chosen) if self.exact_value else float(sums[0])
 
-    def holes(self, inside: Mask) -> Ints:
-        """Label the enclosed pieces of the surroundings that hold a parcel; -1 elsewhere."""
-        if self.surroundings is None:
-            return np.full(1, -1)
-        piece = self.surroundings.components(
-            ~mask_of(self.origin[inside], self.surroundings.node_count)
-        )
-        with_parcels = np.setdiff1d(piece[: self.parcel_count], [-1, piece[-1]])
-        return np.where(np.isin(piece, with_parcels), piece, -1)
+    def on_parcels(self, inside: Mask) -> Mask:
+        return mask_of(self.origin[inside], self.parcel_count)
+
+    def spread(self, values: Floats) -> Floats:
+        """The nodes' values on the problem's parcels, with 0 for those out of play."""
+        whole = np.zeros(self.parcel_count)
+        whole[self.origin] = values
+        return whole
 
     def labels(self, inside: Mask) -> Ints:
-        return mask_of(self.origin[inside], self.parcel_count).astype(np.int64) - 1
+        return self.on_parcels(inside).astype(np.int64) - 1
+
+    def usable(self, allowed: Mask, locked: Mask) -> Mask:
+        """The allowed nodes that no rule bars from a plan that holds the locked ones."""
+        if not self.rules:
+            return allowed
+        parcels, locks = self.on_parcels(allowed), self.on_parcels(locked)
+        for rule in self.rules:
+            parcels = rule.usable(parcels, locks)
+        return allowed & parcels[self.origin]
 
     @cached_property
     def underestimate(self) -> tuple[Floats, Floats]:
         """Node coefficients and a constant for each row that together never pass its total."""
         node, constant = self.node.copy(), np.zeros(len(self.node))
-        for row in range(len(node)):
-            halves = np.repeat(np.minimum(self.pair[row], 0) / 2, 2)
-            node[row] += totals(self.pairs.edges.ravel(), halves, self.node_count)
-            if self.tree[row].any():
-                # Every parcel but a piece's first brings at least its lightest link.
-                links = self.tree[row] + np.maximum(self.pair[row, : len(self.graph.edges)], 0)
-                lightest = np.full(self.node_count, links.max())
-                np.minimum.at(lightest, self.graph.edges.ravel(), np.repeat(links, 2))
-                node[row] += lightest
-                constant[row] = -max(lightest.max() * self.clusters, lightest.max())
+        # Of a group of m, each selected parcel is a repeat in at most (m - 1) cases of m.
+        share = 1 - 1 / self.groups.lengths
+        for row in np.flatnonzero(self.shared.any(axis=1)):
+            node[row] += self.groups.spread(np.minimum(self.shared[row], 0) * share, node.shape[1])
+        for row in np.flatnonzero(self.tree.any(axis=1)):
+            # Every parcel but a piece's first brings at least its lightest link.
+            links = self.tree[row] + np.maximum(self.shared[row, : len(self.graph.edges)], 0)
+            lightest = np.full(self.node_count, links.max())
+            np.minimum.at(lightest, self.graph.edges.ravel(), np.repeat(links, 2))
+            node[row] += lightest
+            constant[row] = -max(lightest.max() * self.clusters, lightest.max())
         return node, constant
 
     @cached_property
-    def step(self) -> float:
-        """A number that divides every plan's value, or 0."""
-        return common_step(np.concatenate([self.node[0], self.pair[0], self.tree[0]]))
+    def magnitudes(self) -> Floats:
+        """By row and node, the scale of the rounding in what is worked out from it."""
+        return np.abs(self.node) + np.abs(self.underestimate[0] - self.node)
 
+    @cached_property
+    def is_nearly_plain(self) -> Mask:
+        """The rows that are mostly a sum over parcels, as size is in spite of some overlaps."""
+        return np.abs(self.shared).sum(axis=1) <= 0.1 * np.abs(self.node).sum(axis=1)
 
-def common_step(values: Floats) -> float:
-    """The largest number that divides all the values, among decimals and the smallest value."""
-    sizes = np.unique(np.abs(values[values != 0]))
-    for unit in (*(10.0**-power for power in range(7)), *sizes[:1]):
-        multiples = sizes / unit
-        whole = np.round(multiples)
-        exact = (np.abs(multiples - whole) <= np.minimum(1e-11 * whole, 1e-7)).all()
-        if len(sizes) and exact and whole.max() < 1e15:
-            return float(np.gcd.reduce(whole.astype(np.int64)) * unit)
-    return 0.0
-
-
-def round_cap(cap: float, step: float) -> float:
-    """Lower a cap to the last multiple of a step under it, with room for rounding."""
-    return min(cap, ceiling_of(step * float(np.floor(cap / step + 1e-4) + 1e-6))) if step else cap
+    def addends(self, row: int) -> Floats:
+        """All that any plan's total of a row could be made of."""
+        shared = np.repeat(self.shared[row], self.groups.lengths - 1)
+        return np.concatenate([self.node[row], shared, self.tree[row]])
 
 
 def instance_of(problem: RegionProblem) -> Instance:
-    parcels = problem.parcels
-    count, links = parcels.graph.node_count, parcels.graph.edges
-    shaped = problem.border_weight or problem.uses("border", "proximity", "loosest")
-    pairs, border_at = parcels.all_pairs() if shaped else (links[:0], np.zeros(0, np.int64))
-    width = count + len(pairs) + len(links)
+    parcels, totals = problem.parcels, Totals(problem)
+    limits, each = problem.distinct_limits(each=False), problem.distinct_limits(each=True)
+    rules = problem.rules
+    if problem.clusters == 1:
+        limits += each
+    elif each:
+        pieces = PieceLimits(totals, each)
+        limits, rules = limits + pieces.implied_limits(problem.clusters), (*rules, pieces)
+    rows = [(totals.objective, -math.inf, math.inf), *map(totals.outer_row, limits)]
+    nothing = totals.objective.times(0)
+    for cut in (cut for rule in rules for cut in rule.rows()):
+        node = np.bincount(cut.parcels, cut.weights, len(parcels)).astype(np.float64)
+        rows.append((nothing._replace(node=node), -math.inf, cut.most))
 
-    def coefficients(quantity: str) -> Floats:
-        row = np.zeros(width)
-        if quantity == "border":
-            row[:count] = parcels.outline.perimeter
-            row[count + border_at] = -2 * parcels.outline.shared
-        elif quantity in ("proximity", "loosest") and parcels.distance is not None:
-            row[count : count + len(links)] = 1 / parcels.distance
-            row[count + len(pairs) :] = -(parcels.distance + 1 / parcels.distance)
-        else:
-            row[:count] = getattr(parcels, quantity)
-        return row
+    def exact_value(chosen: Mask) -> float:
+        if not all(totals.keeps(limit, chosen) for limit in limits):
+            return math.inf
+        return math.fsum(totals.addends(totals.objective, chosen))
 
-    objective = coefficients(problem.goal) * (-1 if problem.maximise else 1)
-    if problem.border_weight:
-        objective += problem.border_weight * coefficients("border")
-    rows = [(objective, -math.inf, math.inf)]
-    for limit in problem.limits:
-        lower, upper = limit.widened()
-        if limit.quantity == "proximity":  # negated, so that the lightest tree is the best
-            rows.append((-coefficients("proximity"), -math.inf, -lower))
-        else:
-            rows.append((coefficients(limit.quantity), lower, upper))
-    for earlier in problem.earlier:
-        for row, upper in _difference_rows(problem, earlier):
-            rows.append((np.pad(row, (0, width - count)), -math.inf, upper))
-    node, pair, tree = np.split(np.array([row[0] for row in rows]), [count, count + len(pairs)], 1)
     whole = Instance(
-        origin=np.arange(count),
-        parcel_count=count,
-        graph=parcels.graph,
-        pairs=Graph(count, pairs),
-        node=node,
-        pair=pair,
-        tree=tree,
-        lower=np.array([row[1] for row in rows], float),
-        upper=np.array([row[2] for row in rows], float),
+        indices(len(parcels)),
+        len(parcels),
+        parcels.graph,
+        totals.groups,
+        *Terms(*map(np.array, zip(*(terms for terms, _, _ in rows)))),
+        lower=np.array([lower for _, lower, _ in rows], float),
+        upper=np.array([upper for _, _, upper in rows], float),
         locked=parcels.locked_in,
-        clusters=min(problem.clusters or count, count),
-        surroundings=parcels.surroundings if problem.no_holes else None,
+        clusters=min(problem.clusters or len(parcels), len(parcels)),
+        rules=rules,
+        exact_value=exact_value,
     )
     return whole.restricted(parcels.allowed)
-
-
-def _difference_rows(problem: RegionProblem, earlier: Mask) -> list[tuple[Floats, float]]:
-    """Little enough of either plan's size is shared, and the two are not the same set."""
-    size, keep = problem.parcels.size, 1 - problem.min_difference
-    shared = size * earlier
-    return [
-        (shared, ceiling_of(keep * shared.sum(), MEASURED)),
-        (shared - (keep + MEASURED) * size, 1e-12),
-        (np.where(earlier, 1.0, -1.0), earlier.sum() - 1.0),
-    ]

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .arrays import Floats, Ints, Mask, indices, kernel, mask_of, offsets, ranks, totals
+from .arrays import Floats, Ints, Mask, indices, inlined, kernel, mask_of, offsets, ranks, totals
 
 
 @dataclass(frozen=True)
@@ -50,6 +50,14 @@ class NodeSets:
     def sums(self, values: Floats | Mask) -> Floats:
         return _sums(self.start, self.nodes, values.astype(np.float64))
 
+    def exact_sums(self, values: Floats) -> Floats:
+        """Without the drift of a running sum."""
+        return _compensated_sums(self.start, self.nodes, np.ascontiguousarray(values))
+
+    def firsts(self) -> Ints:
+        """Where each distinct set first appears, going by a checksum."""
+        return np.sort(np.unique(_checksums(self.start, self.nodes), return_index=True)[1])
+
     def repeats(self, inside: Mask) -> Floats:
         """How many of each set's nodes are selected, beyond the first."""
         return np.maximum(self.sums(inside) - 1, 0)
@@ -61,7 +69,7 @@ class NodeSets:
     def covered(self, node_count: int) -> Mask:
         return mask_of(self.nodes, node_count)
 
-    def taken(self, which: Ints | Mask) -> NodeSets:
+    def taken(self, which: Ints | Mask | slice) -> NodeSets:
         lengths = self.lengths[which]
         start = offsets(lengths)
         shift = np.repeat(self.start[:-1][which] - start[:-1], lengths)
@@ -98,4 +106,36 @@ def _sums(start: Ints, nodes: Ints, values: Floats) -> Floats:
     for index in range(len(sums)):
         for at in range(start[index], start[index + 1]):
             sums[index] += values[nodes[at]]
+    return sums
+
+
+@kernel
+def _compensated_sums(start: Ints, nodes: Ints, values: Floats) -> Floats:
+    """Knuth's two-sum recovers what each addition rounds away."""
+    sums = np.zeros(len(start) - 1)
+    for index in range(len(sums)):
+        total = lost = 0.0
+        for at in range(start[index], start[index + 1]):
+            before, value = total, values[nodes[at]]
+            total += value
+            added = total - before
+            lost += (before - (total - added)) + (value - added)
+        sums[index] = total + lost
+    return sums
+
+
+@inlined
+def scrambled(node: int) -> int:
+    """Their sum is a checksum of a set, in any order."""
+    bits = (node + 1) * 0x2545F4914F6CDD1D
+    bits = (bits ^ (bits >> 29)) * 0x2545F4914F6CDD1D
+    return bits ^ (bits >> 32)
+
+
+@kernel
+def _checksums(start: Ints, nodes: Ints) -> Ints:
+    sums = np.zeros(len(start) - 1, np.int64)
+    for index in range(len(sums)):
+        for at in range(start[index], start[index + 1]):
+            sums[index] += scrambled(nodes[at])
     return sums

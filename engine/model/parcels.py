@@ -42,8 +42,6 @@ class Parcels:
     overlaps: Overlaps = field(default_factory=Overlaps)
     # Centroid distance of each link, over the mean. Only proximity needs it.
     distance: Floats | None = None
-    # Shared borders among the parcels, then the voids between them, and last the outside.
-    # Only the ban on holes needs it.
     surroundings: Graph | None = None
 
     def __len__(self) -> int:

@@ -4,49 +4,36 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from typing import TypeVar
 
 from .arrays import Mask
 from .parcels import Parcels
+from .rounding import exceeds, rounding_of
+from .rules.rule import Rule
 
-# A total may pass its limit by this fraction, so that 0.1 + 0.1 + 0.1 fits under 0.3. What is
-# measured from coordinates is noisier than money, where a cent in ten billion still counts.
-MEASURED, SUMMED = 1e-9, 1e-13
+_Rule = TypeVar("_Rule", bound=Rule)
 
 
 @dataclass(frozen=True)
 class Limit:
-    """A range for `count`, `size`, `cost`, `benefit`, `border` or `proximity` (raw, c′)."""
+    """A range for the total of a column, or of `count`, `border` or `proximity` (raw, c′)."""
 
     quantity: str
     lower: float = -math.inf
     upper: float = math.inf
-
-    def widened(self) -> tuple[float, float]:
-        rounding = SUMMED if self.quantity in ("cost", "benefit") else MEASURED
-        return -ceiling_of(-self.lower, rounding), ceiling_of(self.upper, rounding)
+    each: bool = False  # for each piece or area, and not for the whole plan
 
 
 @dataclass(frozen=True)
-class RegionProblem:
-    """The best non-empty set of parcels in at most `clusters` pieces (0: any number).
-
-    The goal is a limit's quantity, or `loosest`: proximity on the worst tree, not the best.
-    """
+class Problem:
+    """The goal is a limit's quantity, or `loosest`: proximity on the worst tree, not the best."""
 
     parcels: Parcels
     goal: str = "cost"
     maximise: bool = False
     limits: tuple[Limit, ...] = ()
-    clusters: int = 1
+    rules: tuple[Rule, ...] = ()
     border_weight: float = 0.0
-    no_holes: bool = False
-    earlier: tuple[Mask, ...] = ()  # plans that this one must differ from
-    min_difference: float = 0.2  # as a fraction of either plan's size
-
-    @property
-    def exact_count(self) -> int | None:
-        counts = (limit for limit in self.limits if limit.quantity == "count")
-        return next((int(limit.lower) for limit in counts if limit.lower == limit.upper), None)
 
     @property
     def usable(self) -> Mask:
@@ -55,33 +42,48 @@ class RegionProblem:
     def uses(self, *quantities: str) -> bool:
         return self.goal in quantities or any(one.quantity in quantities for one in self.limits)
 
+    def limit_on(self, quantity: str, each: bool = False) -> Limit:
+        """All limits on one total, as one."""
+        same = [one for one in self.limits if (one.quantity, one.each) == (quantity, each)]
+        lower = max((one.lower for one in same), default=-math.inf)
+        return Limit(quantity, lower, min((one.upper for one in same), default=math.inf), each)
+
+    def distinct_limits(self, each: bool) -> list[Limit]:
+        quantities = dict.fromkeys(one.quantity for one in self.limits if one.each == each)
+        return [self.limit_on(quantity, each) for quantity in quantities]
+
+    def rules_of(self, kind: type[_Rule]) -> list[_Rule]:
+        return [rule for rule in self.rules if isinstance(rule, kind)]
+
 
 @dataclass(frozen=True)
-class AreasProblem:
-    """Up to `area_count` disjoint connected areas, with the most benefit less border penalty."""
+class RegionProblem(Problem):
+    """The best non-empty set of parcels in at most `clusters` pieces (0: any number)."""
 
-    parcels: Parcels
-    area_count: int
-    max_size: float
-    min_size: float = 0.0
-    area_budget: float = math.inf
-    budget: float = math.inf
-    keep_apart: bool = False
-    border_weight: float = 0.0
+    clusters: int = 1
 
     @property
-    def maximise(self) -> bool:
-        return True
+    def exact_count(self) -> int | None:
+        count = self.limit_on("count")
+        return int(count.lower) if count.lower == count.upper else None
+
+
+@dataclass(frozen=True)
+class AreasProblem(Problem):
+    """The best plan of up to `area_count` disjoint connected areas, each of limited size.
+
+    Each area has its own border and size, and a plan's total is the sum of its areas' totals.
+    """
+
+    goal: str = "benefit"
+    maximise: bool = True
+    area_count: int = 1
+
+    @property
+    def area_size(self) -> Limit:
+        return self.limit_on("size", each=True)
 
     @property
     def usable(self) -> Mask:
-        return self.parcels.allowed & (self.parcels.size <= self.size_range[1])
-
-    @property
-    def size_range(self) -> tuple[float, float]:
-        return Limit("size", self.min_size, self.max_size).widened()
-
-
-def ceiling_of(limit: float, rounding: float = SUMMED) -> float:
-    """The largest total that counts as at most `limit`."""
-    return limit + rounding * abs(limit) + 1e-12 if math.isfinite(limit) else limit
+        size, cap = self.parcels.size, self.area_size.upper
+        return self.parcels.allowed & ~exceeds(size, size, cap, rounding_of("size"))

@@ -13,7 +13,7 @@ OPTIMAL_GAP = 0.01
 def gap_percent(value: float, bound: float) -> float:
     """Infinite where there is no plan, or where its value is 0 and the bound is not."""
     difference = abs(value - bound)
-    if difference <= 1e-12:
+    if difference == 0:
         return 0.0
     return 100 * difference / abs(value) if value and math.isfinite(value) else math.inf
 
@@ -25,10 +25,11 @@ class Solution:
     bound: float  # as bad as `value`, and infinite, where it is proven that no plan exists
     seconds: float
     history: list[tuple[float, float, float]] = field(default_factory=list)  # time, value, bound
+    closed: bool = False  # the bound falls short of the value by rounding at most
 
     @property
     def gap(self) -> float:
-        return gap_percent(self.value, self.bound)
+        return 0.0 if self.closed else gap_percent(self.value, self.bound)
 
     @property
     def optimal(self) -> bool:

@@ -1,4 +1,4 @@
-"""Dual ascent for the most profitable connected set: a bound with no LP.
+"""Dual ascent (Wong, 1984) for the most profitable connected set: a bound with no LP.
 
 Each cluster of profitable parcels spends its profit on moats: nested sets around it, each of which
 a tree must enter to collect it. What the moats around a parcel hold is the most that a tree rooted
@@ -8,15 +8,35 @@ there can gain.
 from __future__ import annotations
 
 import heapq
+from typing import NamedTuple
 
 import numpy as np
 
-from ..model.arrays import Floats, Ints, Mask, kernel
+from ..model.arrays import Floats, Ints, Mask, inlined, kernel
 from ..model.graph import label_components
 
 GROWTH = 1.15  # how far one moat may outgrow the next smallest before it waits its turn
 NO_LEDGER = np.zeros((0, 0))
-WORK_PER_ARC = 60  # past this, large moats stop growing
+WORK_PER_ARC = 60  # past this, large moats stop growing, which only weakens the bound
+
+
+class Dual(NamedTuple):
+    start: Ints
+    adjacent: Ints
+    reduced: Floats  # what is left of the arc from `adjacent[at]` into the node that lists it
+    gain: Floats
+    stopped: Mask  # a moat that reaches one of these can grow no further
+    root: int
+    root_price: float
+
+
+class Moat(NamedTuple):
+    """The one that is growing."""
+
+    nodes: Ints
+    distance: Floats  # to the cluster, by reduced cost; infinite where not yet touched
+    touched: Ints
+    counts: Ints  # of `nodes` and of `touched`
 
 
 @kernel
@@ -37,122 +57,181 @@ def ascend(
     width of that cluster's moats around the parcel.
     """
     count = len(profit)
-    gain, free = np.empty(count), np.empty(count, np.bool_)
-    reduced = np.empty(len(adjacent))  # of the arc from adjacent[at] into the node that lists it
-    for node in range(count):
-        free[node] = locked[node] or profit[node] >= 0
-        gain[node] = 0.0 if free[node] else profit[node]
-        reduced[start[node] : start[node + 1]] = -gain[node]
+    stopped, free = np.zeros(count, np.bool_), np.empty(count, np.bool_)
+    dual = Dual(
+        start, adjacent, np.empty(len(adjacent)), np.empty(count), stopped, root, root_price
+    )
+    _begin(dual, profit, locked, free)
     cluster = label_components(start, adjacent, free)
     prize, centre = np.zeros(cluster.max() + 1), np.zeros(cluster.max() + 1, np.int64)
-    base = 0.0
-    for node in range(count):
-        if cluster[node] >= 0:
-            base -= profit[node]
-            prize[cluster[node]] += np.inf if locked[node] else profit[node]
-            centre[cluster[node]] = node
-    magnitude = abs(base)
-    waiting = [(0.0, index) for index in range(len(prize))]
-    distance = np.full(count, np.inf)
-    moat, touched = np.empty(count, np.int64), np.empty(count, np.int64)
-    stopped = np.zeros(count, np.bool_)  # a moat that reaches one of these can grow no further
-    if root >= 0:
-        stopped[root] = True
-    work = 0
+    base, magnitude = _collect_prizes(cluster, profit, locked, prize, centre)
+    lists = np.zeros(count, np.int64), np.zeros(count, np.int64), np.zeros(2, np.int64)
+    moat = Moat(lists[0], np.full(count, np.inf), lists[1], lists[2])
+    waiting, work = [(0.0, index) for index in range(len(prize))], 0
     while waiting and not halt[0]:
         _, index = heapq.heappop(waiting)
-        moat[0] = touched[0] = centre[index]
-        distance[moat[0]] = 0.0
-        size, touched_count, head = 1, 1, 0
-        width = prize[index]
-        # What reaches the cluster for free needs no heap.
-        while head < size and width > 0:
-            node = moat[head]
-            head += 1
-            width = 0.0 if stopped[node] else min(width, root_price - gain[node])
-            for at in range(start[node], start[node + 1]):
-                if reduced[at] <= 0 and distance[adjacent[at]] > 0:
-                    distance[adjacent[at]] = 0.0
-                    moat[size] = touched[touched_count] = adjacent[at]
-                    size, touched_count = size + 1, touched_count + 1
-        rim = [(0.0, 0) for _ in range(0)]
-        entries = 0
-        if width > 0:
-            for node in moat[:size]:
-                for at in range(start[node], start[node + 1]):
-                    other = adjacent[at]
-                    entries += distance[other] > 0
-                    if reduced[at] < distance[other]:
-                        if distance[other] == np.inf:
-                            touched[touched_count] = other
-                            touched_count += 1
-                        distance[other] = reduced[at]
-                        rim.append((reduced[at], other))
+        width = _flood(dual, moat, centre[index], prize[index])
+        size = moat.counts[0]
+        entries = _touch_rim(dual, moat) if width > 0 else 0
         work += size
         too_large = size > 300 and (2 * size > count or work > WORK_PER_ARC * len(adjacent))
         finished = True
         if width <= 0 or (too_large and root < 0 and prize[index] < np.inf):
-            stopped[centre[index]], width = prize[index] > 0, 0.0
+            _stop_at(dual, centre[index], prize[index] > 0)
+            width = 0.0
         elif waiting and entries > GROWTH * waiting[0][0]:
             finished, width = False, 0.0
         else:
-            heapq.heapify(rim)
-            quota, level = GROWTH * size, 0.0
-            while rim and rim[0][0] < width:
-                reached, node = heapq.heappop(rim)
-                if reached > distance[node]:
-                    continue
-                if reached > level and waiting and size + 1 > quota:
-                    finished, width = False, reached
-                    break
-                level = reached
-                moat[size] = node
-                size += 1
-                width = min(width, reached + (0.0 if node == root else root_price - gain[node]))
-                for at in range(start[node], start[node + 1]):
-                    other = adjacent[at]
-                    if reached + reduced[at] < distance[other]:
-                        if distance[other] == np.inf:
-                            touched[touched_count] = other
-                            touched_count += 1
-                        distance[other] = reached + reduced[at]
-                        heapq.heappush(rim, (distance[other], other))
+            width, finished = _widen(dual, moat, width, GROWTH * size if waiting else np.inf)
         if width == np.inf:  # a locked parcel that the root cannot reach
-            return np.inf, gain
+            return np.inf, dual.gain
         if width > 0:
-            for node in moat[:size]:
-                if distance[node] < width:
-                    gain[node] += width - distance[node]
-                    if len(ledger):
-                        ledger[node, index] += width - distance[node]
-                    for at in range(start[node], start[node + 1]):
-                        used = min(distance[adjacent[at]], width) - distance[node]
-                        if used > 0:
-                            left = reduced[at] - used
-                            reduced[at] = left if left > 1e-13 * width else 0.0
-            base += width
-            magnitude += width
+            _pay(dual, moat, width, ledger, index)
+            base, magnitude = base + width, magnitude + width
             prize[index] -= width
         if not finished:
             heapq.heappush(waiting, (float(entries), index))
-        for node in touched[:touched_count]:
-            distance[node] = np.inf
-    if root >= 0:
-        gain = _rooted_gains(start, adjacent, reduced, root)
-    return base - 1e-12 * magnitude, gain
+        _forget(moat)
+    return base - 1e-12 * magnitude, dual.gain if root < 0 else _rooted_gains(dual)
+
+
+@inlined
+def _begin(dual: Dual, profit: Floats, locked: Mask, free: Mask) -> None:
+    """An arc costs the loss of the parcel that it enters."""
+    for node in range(len(profit)):
+        free[node] = locked[node] or profit[node] >= 0
+        dual.gain[node] = 0.0 if free[node] else profit[node]
+        for at in range(dual.start[node], dual.start[node + 1]):
+            dual.reduced[at] = -dual.gain[node]
+    if dual.root >= 0:
+        dual.stopped[dual.root] = True
+
+
+@inlined
+def _stop_at(dual: Dual, node: int, stop: bool) -> None:
+    dual.stopped[node] = stop
+
+
+@inlined
+def _collect_prizes(
+    cluster: Ints, profit: Floats, locked: Mask, prize: Floats, centre: Ints
+) -> tuple[float, float]:
+    """Returns the loss of a forest that took every cluster for free, and its magnitude."""
+    base = magnitude = 0.0
+    for node in range(len(profit)):
+        if cluster[node] >= 0:
+            base, magnitude = base - profit[node], magnitude + abs(profit[node])
+            prize[cluster[node]] += np.inf if locked[node] else profit[node]
+            centre[cluster[node]] = node
+    return base, magnitude
+
+
+@inlined
+def _flood(dual: Dual, moat: Moat, centre: int, width: float) -> float:
+    """Take in what reaches the cluster for free. Returns how wide the moat may become."""
+    nodes, distance = moat.nodes, moat.distance
+    nodes[0] = moat.touched[0] = centre
+    distance[centre] = 0.0
+    size, head = 1, 0
+    while head < size and width > 0:
+        node = nodes[head]
+        head += 1
+        width = 0.0 if dual.stopped[node] else min(width, dual.root_price - dual.gain[node])
+        for at in range(dual.start[node], dual.start[node + 1]):
+            other = dual.adjacent[at]
+            if dual.reduced[at] <= 0 and distance[other] > 0:
+                distance[other] = 0.0
+                nodes[size] = moat.touched[size] = other
+                size += 1
+    moat.counts[0] = moat.counts[1] = size
+    return width
+
+
+@inlined
+def _reach(moat: Moat, node: int, distance: float) -> bool:
+    """Whether this way to a node is the shortest so far."""
+    if distance >= moat.distance[node]:
+        return False
+    if moat.distance[node] == np.inf:
+        moat.touched[moat.counts[1]] = node
+        moat.counts[1] += 1
+    moat.distance[node] = distance
+    return True
+
+
+@inlined
+def _touch_rim(dual: Dual, moat: Moat) -> int:
+    """Returns how many arcs enter the moat."""
+    entries = 0
+    for index in range(moat.counts[0]):
+        node = moat.nodes[index]
+        for at in range(dual.start[node], dual.start[node + 1]):
+            entries += moat.distance[dual.adjacent[at]] > 0
+            _reach(moat, dual.adjacent[at], dual.reduced[at])
+    return entries
 
 
 @kernel
-def _rooted_gains(start: Ints, adjacent: Ints, reduced: Floats, root: int) -> Floats:
+def _widen(dual: Dual, moat: Moat, width: float, quota: float) -> tuple[float, bool]:
+    """Grow by Dijkstra's method. Returns the width, and False if it stopped at `quota` nodes."""
+    rim = [(0.0, 0)][:0]
+    for node in moat.touched[moat.counts[0] : moat.counts[1]]:
+        rim.append((moat.distance[node], node))
+    heapq.heapify(rim)
+    level = 0.0
+    while rim and rim[0][0] < width:
+        reached, node = heapq.heappop(rim)
+        if reached > moat.distance[node]:
+            continue
+        if reached > level and moat.counts[0] + 1 > quota:
+            return reached, False
+        level = reached
+        moat.nodes[moat.counts[0]] = node
+        moat.counts[0] += 1
+        room = 0.0 if node == dual.root else dual.root_price - dual.gain[node]
+        width = min(width, reached + room)
+        for at in range(dual.start[node], dual.start[node + 1]):
+            if _reach(moat, dual.adjacent[at], reached + dual.reduced[at]):
+                heapq.heappush(rim, (reached + dual.reduced[at], dual.adjacent[at]))
+    return width, True
+
+
+@inlined
+def _forget(moat: Moat) -> None:
+    for at in range(moat.counts[1]):
+        moat.distance[moat.touched[at]] = np.inf
+
+
+@inlined
+def _pay(dual: Dual, moat: Moat, width: float, ledger: Floats, cluster: int) -> None:
+    """Charge the moat's width to the arcs that cross it, and credit the parcels within it."""
+    distance = moat.distance
+    for index in range(moat.counts[0]):
+        node = moat.nodes[index]
+        if distance[node] >= width:
+            continue
+        dual.gain[node] += width - distance[node]
+        if len(ledger):
+            ledger[node, cluster] += width - distance[node]
+        for at in range(dual.start[node], dual.start[node + 1]):
+            used = min(distance[dual.adjacent[at]], width) - distance[node]
+            if used > 0:
+                left = dual.reduced[at] - used
+                dual.reduced[at] = left if left > 1e-13 * width else 0.0
+
+
+@kernel
+def _rooted_gains(dual: Dual) -> Floats:
     """Minus the reduced cost of the cheapest path from the root to each node."""
-    heads, costs, filled = np.empty_like(adjacent), np.empty_like(reduced), start.copy()
+    start, adjacent = dual.start, dual.adjacent
+    heads, costs, filled = np.empty_like(adjacent), np.empty_like(dual.reduced), start.copy()
     for node in range(len(start) - 1):
         for at in range(start[node], start[node + 1]):
-            heads[filled[adjacent[at]]], costs[filled[adjacent[at]]] = node, reduced[at]
+            heads[filled[adjacent[at]]], costs[filled[adjacent[at]]] = node, dual.reduced[at]
             filled[adjacent[at]] += 1
     gain = np.full(len(start) - 1, -np.inf)
-    gain[root] = 0.0
-    queue = [(0.0, root)]
+    gain[dual.root] = 0.0
+    queue = [(0.0, dual.root)]
     while queue:
         reached, node = heapq.heappop(queue)
         if -reached >= gain[node]:

@@ -10,10 +10,12 @@ import numpy as np
 from ortools.linear_solver import linear_solver_pb2, pywraplp
 
 from ..control.state import SolveState
-from ..model.arrays import Floats, Ints, totals
+from ..model.arrays import Floats, Ints, indices, totals
+from ..model.rounding import EPSILON
 
 # Without presolve and scaling, the dual simplex carries on from its last basis.
 WARM_START = "use_dual_simplex:true use_preprocessing:false use_scaling:false "
+RELIEF_COST = 1e7  # of the last column, which can make any program feasible
 
 
 class Row(NamedTuple):
@@ -44,7 +46,9 @@ class Vertex:
 class LinearProgram:
     """Minimise over columns between `lower` and `upper`. Each row must have a finite side."""
 
-    def __init__(self, cost: Floats, upper: Floats, rows: list[Row], scale: float) -> None:
+    def __init__(self, cost: Floats, upper: Floats, rows: list[Row]) -> None:
+        sizes = np.abs(cost[cost != 0]) if cost.any() else np.ones(1)
+        scale = max(float(np.median(sizes)), 1e-6 * float(sizes.max()))
         self.cost, self.scale = cost, scale
         self.lower, self.upper = np.zeros(len(cost)), upper.copy()
         self.rows = list(rows)
@@ -54,6 +58,7 @@ class LinearProgram:
         model = linear_solver_pb2.MPModelProto()
         for price, most in zip((cost / scale).tolist(), upper.tolist()):
             model.variable.add(lower_bound=0, upper_bound=most, objective_coefficient=price)
+        model.variable.add(lower_bound=0, upper_bound=0, objective_coefficient=RELIEF_COST)
         for row in rows:
             model.constraint.add(
                 var_index=row.columns.tolist(),
@@ -102,32 +107,69 @@ class LinearProgram:
 
     def solve(self, state: SolveState) -> Vertex | None:
         """None where the solver was stopped or failed. An infinite bound where it is infeasible."""
-        with state.interrupting(self._solver.InterruptSolve):
-            status = self._solver.Solve()
+        status = self._run(state)
         if status == pywraplp.Solver.INFEASIBLE:
-            return Vertex(self.lower, np.zeros(len(self.rows)), np.zeros(len(self.cost)), math.inf)
+            return self._checked_infeasibility(state)
         if status != pywraplp.Solver.OPTIMAL:
             return None
+        values, duals = self._solution()
+        reduced, bound = self._dual_bound(self.cost, duals)
+        activity, (lower, upper) = self._activity(values), self._entries[3]
+        slack = np.minimum(activity - lower, upper - activity) > 1e-6
+        self._idle = np.where(slack, self._idle + 1, 0)
+        return Vertex(values, duals, reduced, bound) if math.isfinite(bound) else None
+
+    def _run(self, state: SolveState) -> int:
+        with state.interrupting(self._solver.InterruptSolve):
+            status = int(self._solver.Solve())
+        state.count((len(self.rows) + len(self.cost)) * (4e-7 + 2e-8 * self._solver.iterations()))
+        return status
+
+    def _solution(self) -> tuple[Floats, Floats]:
         response = linear_solver_pb2.MPSolutionResponse()
         self._solver.FillSolutionResponseProto(response)
-        values = np.array(response.variable_value)
-        return self._vertex(values, np.array(response.dual_value) * self.scale)
+        return np.array(response.variable_value)[:-1], np.array(response.dual_value) * self.scale
 
-    def _vertex(self, values: Floats, duals: Floats) -> Vertex:
+    def _checked_infeasibility(self, state: SolveState) -> Vertex | None:
+        """Open a dear column that mends every row. Its duals must then be a proof by Farkas."""
+        activity, relief = self._activity(self.lower), self._variables[-1]
+        missing = np.clip(activity, *self._entries[3]) - activity
+        rows = np.flatnonzero(missing).tolist()
+        for row in rows:
+            self._constraints[row].SetCoefficient(relief, float(missing[row]))
+        relief.SetUb(1)
+        duals = self._solution()[1] if self._run(state) == pywraplp.Solver.OPTIMAL else None
+        relief.SetUb(0)
+        for row in rows:
+            self._constraints[row].SetCoefficient(relief, 0)
+        if duals is None or not self._dual_bound(0 * self.cost, duals)[1] > 0:
+            return None
+        return Vertex(self.lower, duals, 0 * self.cost, math.inf)
+
+    @property
+    def _entries(self) -> tuple[Ints, Ints, Floats, Floats]:
+        """The row, column and value of each entry, and the rows' two sides."""
         if self._matrix is None:
             self._matrix = (
-                np.repeat(np.arange(len(self.rows)), [len(row.columns) for row in self.rows]),
+                np.repeat(indices(len(self.rows)), [len(row.columns) for row in self.rows]),
                 np.concatenate([row.columns for row in self.rows]),
                 np.concatenate([row.values for row in self.rows]),
                 np.array([(row.lower, row.upper) for row in self.rows], float).T,
             )
-        rows, columns, entries, (lower, upper) = self._matrix
+        return self._matrix
+
+    def _activity(self, values: Floats) -> Floats:
+        rows, columns, entries, _ = self._entries
+        return totals(rows, entries * values[columns], len(self.rows))
+
+    def _dual_bound(self, cost: Floats, duals: Floats) -> tuple[Floats, float]:
+        """Reduced costs and a bound that hold for any duals (Neumaier and Shcherbina, 2004)."""
+        rows, columns, entries, (lower, upper) = self._entries
         side = np.where(duals > 0, lower, upper)
         usable = np.isfinite(side)
         duals, side = np.where(usable, duals, 0), np.where(usable, side, 0)
-        reduced = self.cost - totals(columns, entries * duals[rows], len(self.cost))
+        paid = entries * duals[rows]
+        reduced = cost - totals(columns, paid, len(cost))
+        reduced -= 8 * EPSILON * (np.abs(cost) + totals(columns, np.abs(paid), len(cost)))
         terms = np.append(duals * side, reduced * np.where(reduced > 0, self.lower, self.upper))
-        activity = totals(rows, entries * values[columns], len(self.rows))
-        slack = np.minimum(activity - lower, upper - activity) > 1e-6
-        self._idle = np.where(slack, self._idle + 1, 0)
-        return Vertex(values, duals, reduced, float(terms.sum() - 1e-14 * np.abs(terms).sum()))
+        return reduced, float(terms.sum() - 1e-14 * np.abs(terms).sum())

@@ -1,4 +1,4 @@
-"""A best-first queue of jobs that several threads work on. Its least bound is the proof."""
+"""The open nodes of a search, best first, for several threads. Their least bound is the proof."""
 
 from __future__ import annotations
 
@@ -12,17 +12,17 @@ from ..control.state import SolveState
 
 
 class Bounded(Protocol):
-    bound: float  # no plan in this job's part of the search is worth less
+    bound: float  # no plan in this node's part of the search is worth less
 
 
-Node = TypeVar("Node", bound=Bounded)
+_Node = TypeVar("_Node", bound=Bounded)
 
 
-class NodeQueue(Generic[Node]):
+class NodeQueue(Generic[_Node]):
     def __init__(self, state: SolveState) -> None:
-        self._race = state
-        self._waiting: list[tuple[float, int, Node]] = []
-        self._running: list[Node] = []
+        self._state = state
+        self._waiting: list[tuple[float, int, _Node]] = []
+        self._running: list[_Node] = []
         self._ticket = itertools.count(0, -1)  # among equal bounds, the newest goes first
         self._lock = threading.Lock()
 
@@ -36,29 +36,38 @@ class NodeQueue(Generic[Node]):
         with self._lock:
             return self._waiting[0][0] if self._waiting else math.inf
 
-    def add(self, job: Node) -> None:
+    def add(self, node: _Node) -> None:
         with self._lock:
-            heapq.heappush(self._waiting, (job.bound, next(self._ticket), job))
+            self._push(node)
 
-    def take(self) -> Node | None:
+    def _push(self, node: _Node) -> None:
+        heapq.heappush(self._waiting, (_proven(node), next(self._ticket), node))
+
+    def take(self) -> _Node | None:
         with self._lock:
-            if self._waiting and self._waiting[0][0] >= self._race.cutoff:
-                self._waiting.clear()
+            if self._waiting and self._waiting[0][0] >= self._state.cutoff:
+                self._waiting.clear()  # the least bound rules out a better plan, so all do
             if not self._waiting:
                 return None
             self._running.append(heapq.heappop(self._waiting)[2])
             return self._running[-1]
 
-    def replace(self, job: Node, successors: list[Node], keep_first: bool = False) -> None:
-        """End a running job. With `keep_first`, the caller goes on with the first successor."""
+    def replace(self, node: _Node, successors: list[_Node], keep_first: bool = False) -> None:
+        """End a running node. With `keep_first`, the caller goes on with the first successor."""
         with self._lock:
-            self._running = [other for other in self._running if other is not job]
+            self._running = [other for other in self._running if other is not node]
             self._running += successors[:keep_first]
             for other in successors[keep_first:]:
-                heapq.heappush(self._waiting, (other.bound, next(self._ticket), other))
+                self._push(other)
         self.publish()
 
     def publish(self) -> None:
         with self._lock:
-            bounds = [job.bound for job in self._running] + [one[0] for one in self._waiting[:1]]
-        self._race.prove(min(bounds, default=math.inf))
+            bounds = [*map(_proven, self._running), *(one[0] for one in self._waiting[:1])]
+        self._state.prove(min(bounds, default=math.inf))
+
+
+def _proven(node: Bounded) -> float:
+    """NaN would drop out of a minimum, or hide the nodes behind it."""
+    bound = node.bound
+    return -math.inf if math.isnan(bound) else bound

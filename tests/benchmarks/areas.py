@@ -6,11 +6,12 @@ from statistics import mean
 
 import numpy as np
 
-from contigua.engine.model.problem import AreasProblem
+from contigua.engine.control.clock import Clock, SolveParams
 from contigua.engine.search.areas.construction import grown_areas
 from contigua.engine.search.areas.master_problem import master_of
 from support.data import DATA
 from support.layers import landscape_of, stands
+from support.problems import areas_of
 
 from .harness import heading, layer_named, row, solved
 
@@ -49,14 +50,14 @@ def known_values():
 
 def greedy(layer, count):
     """Grow an area from every seed, keep the best, and repeat on the land that is left."""
-    master = master_of(AreasProblem(landscape_of(layer, **FIELDS).parcels, count, 100.0))
+    master = master_of(areas_of(landscape_of(layer, **FIELDS).parcels, count, 100.0))
     total = 0.0
     for _ in range(count):
-        areas = grown_areas(master, np.zeros(1, bool))
+        areas = grown_areas(master, Clock(SolveParams()))
         values = areas.sums(master.worth)
         total += values.max()
         best = areas.taken(values.argmax(keepdims=True))
-        master = master.restricted(~best.covered(master.node_count), count, master.budget)
+        master = master.restricted(~best.covered(master.node_count), count, master.plan.caps)
     return total
 
 

@@ -155,6 +155,7 @@ class TestProximity:
         def with_a_weak_bound_on_c_min(problem, *rest):
             solution = solve(problem, *rest)
             solution.bound -= problem.goal == "loosest"
+            solution.closed &= problem.goal != "loosest"
             return solution
 
         monkeypatch.setattr(run, "solve", with_a_weak_bound_on_c_min)
@@ -216,9 +217,9 @@ class TestTradeoff:
     def test_cuts_carry_over_between_steps(self, monkeypatch):
         solve_region, shelved = solving.solve_region, []
 
-        def noting_the_library(problem, state, hints, library):
+        def noting_the_library(instance, state, hints, library, shortcut):
             shelved.append(len(library))
-            return solve_region(problem, state, hints, library)
+            return solve_region(instance, state, hints, library, shortcut)
 
         monkeypatch.setattr(solving, "solve_region", noting_the_library)
         question = {"VARY": 4, "FROM": 0.3, "TO": 0.9, "STEPS": 4, "PARCEL_COUNT": 12, **COST}
@@ -293,7 +294,7 @@ def test_an_alternative_that_beats_an_unproven_plan_leads(monkeypatch):
     solve = run.solve
 
     def poor_at_first(problem, *rest):
-        if problem.earlier:
+        if problem.rules:
             return solve(problem, *rest)
         return Solution(np.isin(range(7), [3, 4]) - 1, 4.0, 1.0, 0.0)
 

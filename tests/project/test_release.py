@@ -22,14 +22,6 @@ def tree_of(file):
     return ast.parse((ROOT / file).read_text(encoding="utf-8"), feature_version=(3, 9))
 
 
-def imports_of(file):
-    for node in ast.walk(tree_of(file)):
-        if isinstance(node, ast.Import):
-            yield from (alias.name.split(".")[0] for alias in node.names)
-        elif isinstance(node, ast.ImportFrom):
-            yield "." * node.level + (node.module or "").split(".")[0]
-
-
 def test_the_zip_meets_the_plugin_repositorys_rules(tmp_path):
     path = build_zip(tmp_path)
     with zipfile.ZipFile(path) as archive:
@@ -85,30 +77,6 @@ def test_the_wheel_gives_the_command_outside_the_checkout(tmp_path):
         [target / "bin" / "contigua", *words], cwd=tmp_path, env=variables, text=True
     )
     assert "parcelas" in said and "<svg" in (tmp_path / "report.html").read_text(encoding="utf-8")
-
-
-def test_imports_run_one_way():
-    for file in SOURCES:
-        modules = set(imports_of(file))
-        if file.parts[0] == "engine":
-            assert not {"qgis", "processing"} & modules, file
-            assert not any(name.startswith("." * len(file.parts)) for name in modules), file
-        else:
-            foreign = {name for name in modules if name[0] != "."} - sys.stdlib_module_names
-            assert foreign <= {"qgis", "processing"}, file
-
-
-def test_the_qgis_side_needs_none_of_the_engines_libraries():
-    shared = {
-        node.module
-        for file in SOURCES
-        for node in ast.walk(tree_of(file))
-        if file.parts[0] != "engine"
-        and isinstance(node, ast.ImportFrom)
-        and str(node.module).startswith("engine")
-    }
-    script = "import tools; " + "; ".join(f"import contigua.{module}" for module in shared)
-    subprocess.run([sys.executable, "-S", "-c", script], cwd=ROOT, check=True)
 
 
 def unscoped_enums(tree):

@@ -6,8 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from contigua.engine.analyses.solving import Method, solve_in
-from contigua.engine.control.state import SolveParams, SolveState
+from contigua.engine.analyses.solving import solve
+from contigua.engine.control.clock import SolveParams
+from contigua.engine.control.state import SolveState
 from contigua.engine.model.problem import RegionProblem
 from contigua.engine.verify.verifier import Verifier
 
@@ -18,21 +19,28 @@ def subsets(parcels):
         yield from itertools.combinations(nodes, length)
 
 
-def optimum(problem):
-    """The best value, or None where no plan exists."""
-    verifier = Verifier(problem.parcels)
+def valid_plans(problem, geometry=None):
+    """Each with its verdict. A region is a tuple of parcels, and areas are a list of those."""
+    verifier = Verifier(problem.parcels, geometry=geometry or problem.parcels)
     if isinstance(problem, RegionProblem):
-        verdicts = (verifier.region(problem, chosen) for chosen in subsets(problem.parcels))
+        plans = ((one, verifier.region(problem, one)) for one in subsets(problem.parcels))
     else:
-        verdicts = (verifier.areas(problem, plan) for plan in _packings(problem))
-    values = [verdict.value for verdict in verdicts if not verdict.faults]
+        plans = ((one, verifier.areas(problem, one)) for one in _packings(problem, verifier))
+    return [(plan, verdict) for plan, verdict in plans if not verdict.faults]
+
+
+def optimum(problem, geometry=None):
+    """The best value, or None where no plan exists."""
+    values = [verdict.value for _, verdict in valid_plans(problem, geometry)]
     return (max if problem.maximise else min)(values, default=None)
 
 
-def _packings(problem):
+def _packings(problem, whole):
     parcels = replace(problem.parcels, locked_in=np.zeros_like(problem.parcels.locked_in))
-    alone, verifier = replace(problem, parcels=parcels, budget=math.inf), Verifier(parcels)
-    areas = [area for area in subsets(parcels) if not verifier.areas(alone, [area]).faults]
+    alone = replace(problem, parcels=parcels, limits=tuple(problem.distinct_limits(each=True)))
+    verifier = Verifier(parcels, geometry=whole.geometry)
+    connected = (area for area in subsets(parcels) if len(verifier.pieces(area)) == 1)
+    areas = [area for area in connected if not verifier.areas(alone, [area]).faults]
 
     def extend(plan, candidates):
         yield plan
@@ -56,18 +64,34 @@ class CountedState(SolveState):
         return super().over()
 
 
-def assert_solves(problem, method=None, threads=1):
-    state = SolveState(SolveParams(300, 0, threads), problem.maximise)
-    solution, best = solve_in(state, problem, method or Method()), optimum(problem)
+def solved(problem, time_limit=30, target_gap=0, threads=1, **params):
+    state = SolveState(SolveParams(time_limit, target_gap, threads, **params), problem.maximise)
+    return solve(problem, state, geometry=problem.parcels)
+
+
+def stopped_after(looks, problem, warm_start=None):
+    return solve(problem, CountedState(problem, looks), warm_start, problem.parcels)
+
+
+def assert_solves(problem, tolerance=1e-10, **params):
+    solution, best = solved(problem, **params), optimum(problem)
     if best is None:
         assert solution.impossible or not problem.usable.any()
     elif problem.usable.any():
-        assert math.isclose(solution.value, best, rel_tol=1e-6, abs_tol=1e-6)
-        assert math.isclose(solution.bound, best, rel_tol=1e-6, abs_tol=1e-6)
+        scale = np.abs(problem.parcels.columns.get(problem.goal, 1)).max() if best else 1
+        assert math.isclose(solution.value, best, rel_tol=tolerance, abs_tol=tolerance * scale)
+        assert math.isclose(solution.bound, best, rel_tol=tolerance, abs_tol=tolerance * scale)
         assert_bounds_hold(problem, solution, best)
+    return solution
 
 
 def assert_bounds_hold(problem, solution, best):
+    """To the last digits that writing decimals in binary leaves sure."""
     sign = -1 if problem.maximise else 1
+    column = problem.parcels.columns.get(problem.goal, np.zeros(1))
+    noise = 1e-15 * (abs(best) + 2 * -column[column < 0].sum()) + 1e-13 * bool(
+        problem.border_weight
+    )
+    noise += 1e-13 * (problem.goal not in ("cost", "benefit"))
     for _, _, bound in solution.history:
-        assert sign * bound <= sign * best + 1e-8 * (abs(best) + 1)
+        assert sign * bound <= sign * best + noise

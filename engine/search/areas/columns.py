@@ -1,147 +1,108 @@
-"""A set of candidate areas, stored end to end."""
+"""What candidate areas are worth, what they use, and whether they keep an area's limits."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-
 import numpy as np
 
-from ...model.arrays import Floats, Ints, Mask, inlined, kernel, mask_of, offsets, totals
+from ...model.arrays import Floats, Ints, Mask, kernel
+from ...model.node_sets import NodeSets
+from ...model.rounding import exceeds
 from .master_problem import MasterProblem, Prices, PricingProblem
 
 
-@dataclass(frozen=True)
-class Columns:
-    start: Ints
-    nodes: Ints
-
-    @staticmethod
-    def of(areas: Sequence[Ints]) -> Columns:
-        lengths = np.array([len(area) for area in areas], np.int64)
-        return Columns(offsets(lengths), np.concatenate([lengths[:0], *areas]))
-
-    @staticmethod
-    def joined(*parts: Columns) -> Columns:
-        lengths = np.concatenate([part.lengths for part in parts])
-        return Columns(offsets(lengths), np.concatenate([part.nodes for part in parts]))
-
-    def __len__(self) -> int:
-        return len(self.start) - 1
-
-    def __getitem__(self, index: int) -> Ints:
-        return self.nodes[self.start[index] : self.start[index + 1]]
-
-    @property
-    def lengths(self) -> Ints:
-        return np.diff(self.start)
-
-    def sums(self, values: Floats | Mask) -> Floats:
-        return _sums(self.start, self.nodes, values.astype(np.float64))
-
-    def taken(self, indices: Ints | Mask) -> Columns:
-        lengths = self.lengths[indices]
-        start = offsets(lengths)
-        shift = np.repeat(self.start[:-1][indices] - start[:-1], lengths)
-        return Columns(start, self.nodes[np.arange(start[-1]) + shift])
-
-    def covered(self, node_count: int) -> Mask:
-        return mask_of(self.nodes, node_count)
-
-    def within(self, keep: Mask) -> Columns:
-        """The columns that lie wholly on kept nodes, renumbered as those are."""
-        inside = self.taken(self.sums(~keep) == 0)
-        return Columns(inside.start, (np.cumsum(keep) - 1)[inside.nodes])
-
-    def lifted(self, keep: Mask) -> Columns:
-        """The reverse of `within`."""
-        return Columns(self.start, np.flatnonzero(keep)[self.nodes])
-
-    def firsts(self) -> Ints:
-        """Where each distinct column first appears, going by a checksum."""
-        return np.sort(np.unique(_checksums(self.start, self.nodes), return_index=True)[1])
-
-    def valid(self, master: MasterProblem) -> Mask:
-        """Which columns keep an area's size and cost limits."""
-        size, cost = self.sums(master.size), self.sums(master.cost)
-        fits = (master.min_size <= size) & (size <= master.max_size) & (cost <= master.max_cost)
-        return fits & (self.lengths > 0)
-
-    def values(self, pricing: PricingProblem) -> Floats:
-        values = self.sums(pricing.worth)
-        if len(pricing.bonus):
-            values += _bonuses(self.start, self.nodes, pricing)
-        return values
-
-    def rows(self, master: MasterProblem) -> Columns:
-        """The same columns, listing rows in place of parcels."""
-        if not master.apart:
-            return self
-        return Columns(*_rows(self.start, self.nodes, *master.rows_of_nodes, master.row_count))
-
-    def gains(self, master: MasterProblem, prices: Prices) -> Floats:
-        """What each column is worth beyond its price."""
-        return self.values(master.pricing(prices)) - prices.area
-
-    def spread(self, weights: Floats, node_count: int) -> Floats:
-        """For each node, the total weight of the columns that hold it."""
-        return totals(self.nodes, np.repeat(weights, self.lengths), node_count)
+def values_of(columns: NodeSets, pricing: PricingProblem) -> Floats:
+    return columns.sums(pricing.worth) + _shared(columns, pricing, pricing.bonus)
 
 
-NO_COLUMNS = Columns.of([])
+def gains_of(columns: NodeSets, master: MasterProblem, prices: Prices) -> Floats:
+    """What each column is worth beyond its price."""
+    return values_of(columns, master.priced(prices)) - prices.area
+
+
+def spending_of(columns: NodeSets, master: MasterProblem) -> Floats:
+    """By limit on the whole plan, and column."""
+    spending = np.zeros((len(master.plan.caps), len(columns)))
+    for row, (node, shared) in enumerate(zip(master.plan.node, master.plan.shared)):
+        spending[row] = columns.exact_sums(node) + _shared(columns, master.unpriced, shared)
+    return spending
+
+
+def valid_columns(columns: NodeSets, master: MasterProblem, halt: Mask) -> NodeSets:
+    """Those that keep an area's true limits and its rules."""
+    columns = columns.taken(keep_limits(columns, master))
+    return columns.taken(keep_rules(columns, master, halt)) if master.rules else columns
+
+
+def keep_limits(columns: NodeSets, master: MasterProblem) -> Mask:
+    fits, each = columns.lengths > 0, master.each
+    for row, usage in enumerate(each.usage):
+        total = magnitude = columns.exact_sums(usage)
+        if usage.min(initial=0) < 0:
+            magnitude = columns.sums(np.abs(usage))
+        if row == 0:
+            overlap = _shared(columns, master.unpriced, master.overlap)
+            total, magnitude = total - overlap, magnitude + overlap
+        fits &= ~exceeds(-total, magnitude, -each.stated[0, row], each.rounding[row])
+        fits &= ~exceeds(total, magnitude, each.stated[1, row], each.rounding[row])
+    return fits
+
+
+def keep_rules(columns: NodeSets, master: MasterProblem, halt: Mask) -> Mask:
+    """A column that was not looked at before the halt counts as breaking them."""
+    holds = np.ones(len(columns), bool)
+    areas = NodeSets(columns.start, master.origin[columns.nodes])
+    for rule in master.rules:
+        holds[holds] = rule.holds_for_each(areas.taken(holds), master.parcel_count, halt)
+    return holds
+
+
+def rows_of(columns: NodeSets, master: MasterProblem) -> NodeSets:
+    """The same columns, listing rows in place of parcels."""
+    if master.row_count == master.node_count:
+        return columns
+    rows = master.rows_of_nodes
+    return NodeSets(
+        *_unions(columns.start, columns.nodes, rows.start, rows.nodes, master.row_count)
+    )
+
+
+def shadows_of(columns: NodeSets, master: MasterProblem) -> NodeSets:
+    """For each column, the parcels in conflict with one of its own."""
+    near = master.conflicts.start, master.conflicts.adjacent
+    return NodeSets(*_unions(columns.start, columns.nodes, *near, master.node_count))
+
+
+def _shared(columns: NodeSets, pricing: PricingProblem, weights: Floats) -> Floats:
+    """Each group's weight, for each of its parcels that a column holds beyond the first."""
+    if not weights.any():
+        return np.zeros(len(columns))
+    weights = np.ascontiguousarray(weights)
+    return _repeated(columns.start, columns.nodes, pricing.group_start, pricing.group, weights)
 
 
 @kernel
-def _sums(start: Ints, nodes: Ints, values: Floats) -> Floats:
-    sums = np.zeros(len(start) - 1)
-    for column in range(len(sums)):
-        for at in range(start[column], start[column + 1]):
-            sums[column] += values[nodes[at]]
-    return sums
-
-
-@inlined
-def checksum(nodes: Ints, first: int, last: int) -> int:
-    """The same for the same nodes in any order."""
-    total = 0
-    for at in range(first, last):
-        scrambled = (nodes[at] + 1) * 0x2545F4914F6CDD1D
-        scrambled = (scrambled ^ (scrambled >> 29)) * 0x2545F4914F6CDD1D
-        total += scrambled ^ (scrambled >> 32)
-    return total
-
-
-@kernel
-def _checksums(start: Ints, nodes: Ints) -> Ints:
-    sums = np.empty(len(start) - 1, np.int64)
-    for column in range(len(sums)):
-        sums[column] = checksum(nodes, start[column], start[column + 1])
-    return sums
-
-
-@kernel
-def _bonuses(start: Ints, nodes: Ints, pricing: PricingProblem) -> Floats:
-    sums, holder = np.zeros(len(start) - 1), np.full(len(pricing.worth), -1)
+def _repeated(start: Ints, nodes: Ints, group_start: Ints, group: Ints, weights: Floats) -> Floats:
+    sums, holder = np.zeros(len(start) - 1), np.full(len(weights), -1)
     for column in range(len(sums)):
         for node in nodes[start[column] : start[column + 1]]:
-            holder[node] = column
-            for at in range(pricing.pair_start[node], pricing.pair_start[node + 1]):
-                if holder[pricing.partner[at]] == column:
-                    sums[column] += pricing.bonus[at]
+            for at in range(group_start[node], group_start[node + 1]):
+                sums[column] += weights[group[at]] * (holder[group[at]] == column)
+                holder[group[at]] = column
     return sums
 
 
 @kernel
-def _rows(
-    start: Ints, nodes: Ints, row_start: Ints, rows: Ints, row_count: int
+def _unions(
+    start: Ints, nodes: Ints, list_start: Ints, lists: Ints, count: int
 ) -> tuple[Ints, Ints]:
-    listed = np.empty((row_start[nodes + 1] - row_start[nodes]).sum(), np.int64)
-    begins, holder, length = np.zeros(len(start), np.int64), np.full(row_count, -1), 0
+    """For each column, the union of its nodes' lists."""
+    listed, begins = [0 for _ in range(0)], np.zeros(len(start), np.int64)
+    holder = np.full(count, -1)
     for column in range(len(start) - 1):
         for node in nodes[start[column] : start[column + 1]]:
-            for row in rows[row_start[node] : row_start[node + 1]]:
-                if holder[row] != column:
-                    holder[row], listed[length] = column, row
-                    length += 1
-        begins[column + 1] = length
-    return begins, listed[:length]
+            for at in range(list_start[node], list_start[node + 1]):
+                if holder[lists[at]] != column:
+                    holder[lists[at]] = column
+                    listed.append(lists[at])
+        begins[column + 1] = len(listed)
+    return begins, np.array(listed)

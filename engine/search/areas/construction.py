@@ -7,26 +7,29 @@ from typing import Callable
 
 import numpy as np
 
-from ...model.arrays import Mask
+from ...control.clock import Clock
+from ...model.arrays import Floats, Mask, indices
+from ...model.node_sets import NO_SETS, NodeSets
 from .column_pool import ColumnPool
-from .columns import NO_COLUMNS, Columns
+from .columns import spending_of, values_of
 from .master_problem import MasterProblem
-from .pricing.heuristic import price_heuristically, singletons
+from .pricing.heuristic import Annealing, price_heuristically, singletons
 from .set_packing import pack_greedily
 
 
-def grown_areas(master: MasterProblem, halt: Mask) -> Columns:
+def grown_areas(master: MasterProblem, clock: Clock) -> NodeSets:
     """Areas grown greedily from every parcel, or from a spread of them where areas are large."""
     stride = 1 + int(min(1 / max(np.median(master.load), 1e-9), master.node_count)) // 20
     densest = np.argsort(-master.worth / np.maximum(master.load, 1e-9))[::stride]
     richest = np.argsort(-master.worth)[: len(densest) // 2]
     seeds = np.unique(np.concatenate([densest, richest, np.flatnonzero(master.locked)]))
-    pricing = master.pricing()
-    areas = price_heuristically(master, pricing, singletons(seeds), 0.0, 0, 0, halt)
+    areas = price_heuristically(master, master.unpriced, singletons(seeds), Annealing(0), clock)
     if master.locked.any():
-        drawn = pricing._replace(worth=master.worth + master.locked * lock_bonus(master))
+        drawn = master.unpriced._replace(worth=master.worth + master.locked * lock_bonus(master))
         locks = singletons(np.flatnonzero(master.locked))
-        areas = Columns.joined(areas, price_heuristically(master, drawn, locks, 0.0, 0, 0, halt))
+        areas = NodeSets.joined(
+            areas, price_heuristically(master, drawn, locks, Annealing(0), clock)
+        )
     return areas.taken(areas.firsts())
 
 
@@ -35,34 +38,35 @@ def lock_bonus(master: MasterProblem) -> float:
     return 4 * float(np.abs(master.worth).max() + 1) * master.typical_parcels
 
 
-def greedy_plan(master: MasterProblem, areas: Columns, halt: Mask) -> Columns:
+def greedy_plan(master: MasterProblem, areas: NodeSets, clock: Clock) -> NodeSets:
     """Take the best areas that fit, then grow new ones in the land that is left."""
-    values = areas.values(master.pricing()) + areas.sums(master.locked) * lock_bonus(master)
-    merit = values
-    if master.budget < np.inf:  # the scarcer of areas and money decides
-        spending = areas.sums(master.cost) / max(master.budget, 1e-300)
-        merit = values / np.maximum(spending, 1 / max(master.area_count, 1))
+    values = values_of(areas, master.unpriced) + areas.sums(master.locked) * lock_bonus(master)
+    capped = master.plan.caps >= 0  # the scarcest of areas and these limits decides
+    spending = spending_of(areas, master)[capped] / np.maximum(
+        master.plan.caps[capped, None], 1e-300
+    )
+    merit = values / spending.max(axis=0, initial=1 / max(master.area_count, 1))
     order = np.argsort(-merit)[: (values > 0).sum()]
     most = max(master.area_count // 2, 1)
     chosen = areas.taken(pack_greedily(master, areas, order, min(most, master.area_count)))
-    keep, count, budget = _left_after(master, chosen)
-    if not len(chosen) or not count or not keep.any() or halt[0]:
+    keep, count, caps = left_after(master, chosen)
+    if not len(chosen) or not count or not keep.any() or clock.over():
         return chosen
-    rest = master.restricted(keep, count, budget)
+    rest = master.restricted(keep, count, caps)
     areas = areas.within(keep)
     if len(chosen) < most or not len(areas) or rest.node_count * rest.typical_parcels < 50_000:
-        areas = grown_areas(rest, halt)
-    return Columns.joined(chosen, greedy_plan(rest, areas, halt).lifted(keep))
+        areas = grown_areas(rest, clock)
+    return NodeSets.joined(chosen, greedy_plan(rest, areas, clock).lifted(keep))
 
 
-def dive(pool: ColumnPool, rng: np.random.Generator, in_time: Callable[[float], bool]) -> Columns:
+def dive(pool: ColumnPool, rng: np.random.Generator, in_time: Callable[[float], bool]) -> NodeSets:
     """Fix the columns that the LP uses most, price the land that is left, and repeat.
 
     `in_time` takes the part of the plan that is fixed, and says whether pricing may go on.
     """
-    plan, nodes, whole = NO_COLUMNS, np.arange(pool.master.node_count), pool.master.area_count
+    plan, nodes, whole = NO_SETS, indices(pool.master.node_count), pool.master.area_count
     pool = replace(pool)
-    while pool.master.area_count and pool.master.node_count and not pool.halt[0]:
+    while pool.master.area_count and pool.master.node_count and not pool.clock.over():
         master, shares = pool.master, pool.shares
         order = np.argsort(-shares * rng.uniform(0.9, 1, len(shares)))[: (shares > 1e-3).sum()]
         hurried = not in_time(len(plan) / whole)
@@ -72,9 +76,9 @@ def dive(pool: ColumnPool, rng: np.random.Generator, in_time: Callable[[float], 
         )
         if not len(fixed):
             break
-        plan = Columns.joined(plan, Columns(fixed.start, nodes[fixed.nodes]))
-        keep, count, budget = _left_after(master, fixed)
-        pool, nodes = pool.restricted(keep, count, budget), nodes[keep]
+        plan = NodeSets.joined(plan, NodeSets(fixed.start, nodes[fixed.nodes]))
+        keep, count, caps = left_after(master, fixed)
+        pool, nodes = pool.restricted(keep, count, caps), nodes[keep]
         for _ in range((1 if hurried else 2) if count and keep.any() else 0):
             pool.extend(rng)
             pool.trim(40 * count + 100)
@@ -82,6 +86,8 @@ def dive(pool: ColumnPool, rng: np.random.Generator, in_time: Callable[[float], 
     return plan
 
 
-def _left_after(master: MasterProblem, fixed: Columns) -> tuple[Mask, int, float]:
+def left_after(master: MasterProblem, fixed: NodeSets) -> tuple[Mask, int, Floats]:
+    """The land, the number of areas and the limits that some areas leave to the others."""
     keep = ~master.blocked_by(fixed.covered(master.node_count))
-    return keep, master.area_count - len(fixed), master.budget - master.cost[fixed.nodes].sum()
+    caps = master.plan.caps - spending_of(fixed, master).sum(axis=1)
+    return keep, master.area_count - len(fixed), caps

@@ -1,4 +1,4 @@
-"""The packing LP, by restarted Halpern PDHG.
+"""The packing LP, by restarted Halpern PDHG (Lu and Yang, 2024).
 
 This is PDLP's method cut down to one matrix shape. It is here because it must resume from the
 last prices thousands of times, on several threads. Its answers only guide: no bound rests on them.
@@ -6,105 +6,140 @@ last prices thousands of times, on several threads. Its answers only guide: no b
 
 from __future__ import annotations
 
-import math
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...model.arrays import Floats, Ints, Mask, kernel
-from .columns import Columns
+from ...control.clock import Clock
+from ...model.arrays import Floats, Ints, Mask, inlined, kernel
+from ...model.node_sets import NodeSets
+from .columns import rows_of, spending_of, values_of
 from .master_problem import MasterProblem, Prices
 
-DENSE_WEIGHT = 2.0  # the count and budget rows, against a parcel's row
+DENSE_WEIGHT = 2.0  # the rows for the count and the limits, against a parcel's row
 PRICE_WEIGHT = 0.3  # how far prices step against shares, in areas' values
 RESTART = 100
 
 
+class PackingLP(NamedTuple):
+    """The dense rows come after the sparse ones."""
+
+    start: Ints
+    rows: NDArray[np.uint32]
+    dense: Floats  # by column and dense row
+    values: Floats
+    needs: Floats  # each row's right-hand side
+    floors: Floats  # each row's least price
+    live: Ints  # the rows whose price can move
+    share_step: Floats
+    price_step: Floats
+
+
+class Iterate(NamedTuple):
+    """The point that is returned, the one that steps are taken from, and the one it is drawn to."""
+
+    output: Floats
+    current: Floats
+    anchor: Floats
+
+
 def solve_master(
-    master: MasterProblem, columns: Columns, shares: Floats, prices: Prices, steps: int, halt: Mask
+    master: MasterProblem,
+    columns: NodeSets,
+    shares: Floats,
+    prices: Prices,
+    steps: int,
+    clock: Clock,
 ) -> tuple[Floats, Prices]:
     """Each column's share in the LP, and the rows' prices, starting from the given ones."""
-    rows, values = columns.rows(master), columns.values(master.pricing())
-    dense, limits, cost_unit = np.zeros((2, len(columns))), np.zeros(2), 1.0
-    dense[0], limits[0] = DENSE_WEIGHT, DENSE_WEIGHT * master.area_count
-    if master.budget < math.inf and len(columns):
-        costs = columns.sums(master.cost)
-        cost_unit = (float(np.abs(costs).mean()) or 1.0) / DENSE_WEIGHT
-        dense[1], limits[1] = costs / cost_unit, master.budget / cost_unit
+    rows, values = rows_of(columns, master), values_of(columns, master.unpriced)
+    dense = np.vstack([np.ones(len(columns)), spending_of(columns, master)])
+    units = np.abs(dense).sum(axis=1) / max(len(columns), 1) / DENSE_WEIGHT
+    units[units == 0] = 1 / DENSE_WEIGHT
+    dense /= units[:, None]
     scale = float(np.abs(values).mean() or 1.0) if len(columns) else 1.0
     # A locked parcel that no column covers yet may fall this far, to draw the search to it.
     floors = np.where(master.required, -20 * (scale + np.abs(master.worth).max()), 0.0)
-    duals = np.append(prices.rows, [prices.area / DENSE_WEIGHT, prices.budget * cost_unit])
-    shares = shares.copy()
-    _iterate(
+    floors = np.pad(floors, (0, len(units)))
+    duals = np.append(prices.rows, np.append(prices.area, prices.limits) * units)
+    crowd = np.append(
+        np.bincount(rows.nodes, minlength=master.row_count), np.abs(dense).sum(axis=1)
+    )
+    needs = np.append(
+        np.ones(master.row_count), np.append(master.area_count, master.plan.caps) / units
+    )
+    program = PackingLP(
         rows.start,
         rows.nodes.astype(np.uint32),
-        dense,
-        limits,
+        dense.T.copy(),
         values,
+        needs,
         floors,
-        shares,
-        duals,
-        scale,
-        steps,
-        halt,
+        np.flatnonzero((crowd > 0) | (duals != 0) | (floors < 0) | (needs < 0)),
+        1 / (PRICE_WEIGHT * scale * (rows.lengths + np.abs(dense).sum(axis=0))),
+        PRICE_WEIGHT * scale / np.maximum(crowd, 1.0),
     )
-    return shares, Prices(duals[:-2], duals[-2] * DENSE_WEIGHT, duals[-1] / cost_unit)
+    primal, dual = (Iterate(one.copy(), one.copy(), one.copy()) for one in (shares, duals))
+    _iterate(program, primal, dual, np.zeros(len(duals)), steps, clock.halt)
+    clock.count(3e-4 + steps * 2e-9 * (len(rows.nodes) + 4 * dense.size + 2 * len(program.live)))
+    own, others = np.split(dual.output, [master.row_count])
+    found = Prices(own, float(others[0] / units[0]), others[1:] / units[1:])
+    return (primal.output, found) if found.are_finite else (shares, prices)
 
 
 @kernel
 def _iterate(
-    start: Ints,
-    rows: NDArray[np.uint32],
-    dense: Floats,
-    limits: Floats,
-    values: Floats,
-    floors: Floats,
-    shares: Floats,
-    duals: Floats,
-    scale: float,
-    steps: int,
-    halt: Mask,
+    program: PackingLP, primal: Iterate, dual: Iterate, usage: Floats, steps: int, halt: Mask
 ) -> None:
-    count, row_count = len(values), len(floors)
-    crowd = np.zeros(row_count + 2)
-    for row in rows:
-        crowd[row] += 1
-    crowd[row_count], crowd[row_count + 1] = np.abs(dense[0]).sum(), np.abs(dense[1]).sum()
-    weight = PRICE_WEIGHT * scale
-    dual_step = weight / np.maximum(crowd, 1.0)
-    share_step = 1 / (weight * (start[1:] - start[:-1] + dense[0] + np.abs(dense[1])))
-    floors = np.append(floors, np.zeros(2))
-    needs = np.append(np.ones(row_count), limits)
-    live = np.flatnonzero((crowd > 0) | (duals != 0) | (floors < 0))
-    x, y = shares.copy(), duals.copy()
-    x_anchor, y_anchor, usage = x.copy(), y.copy(), np.zeros(len(y))
-    age = 0
-    for _ in range(steps):
+    for step in range(steps):
         if halt[0]:
             break
-        pull = 1 / (age + 2)
-        area_price, budget_price, areas, spent = y[row_count], y[row_count + 1], 0.0, 0.0
-        for column in range(count):
-            gain = values[column] - area_price * dense[0, column] - budget_price * dense[1, column]
-            first, last = np.uint64(start[column]), np.uint64(start[column + 1])
+        pull = 1 / (step % RESTART + 2)
+        _step_shares(program, primal, dual.current, usage, pull)
+        _step_prices(program, dual, usage, pull)
+        if step % RESTART == RESTART - 1:
+            _restart(primal)
+            _restart(dual)
+
+
+@inlined
+def _step_shares(
+    program: PackingLP, shares: Iterate, prices: Floats, usage: Floats, pull: float
+) -> None:
+    """Also adds up each row's `usage` at the reflected shares."""
+    rows, dense = program.rows, program.dense
+    first_dense = len(prices) - dense.shape[1]
+    for column in range(len(program.values)):
+        gain = program.values[column]
+        for row in range(dense.shape[1]):
+            gain -= prices[first_dense + row] * dense[column, row]
+        first, last = np.uint64(program.start[column]), np.uint64(program.start[column + 1])
+        for at in range(first, last):
+            gain -= prices[rows[at]]
+        share = max(0.0, shares.current[column] + program.share_step[column] * gain)
+        mirrored = 2 * share - shares.current[column]
+        if mirrored != 0:
             for at in range(first, last):
-                gain -= y[rows[at]]
-            shares[column] = max(0.0, x[column] + share_step[column] * gain)
-            mirrored = 2 * shares[column] - x[column]
-            if mirrored != 0:
-                for at in range(first, last):
-                    usage[rows[at]] += mirrored
-                areas += mirrored * dense[0, column]
-                spent += mirrored * dense[1, column]
-            x[column] = mirrored + pull * (x_anchor[column] - mirrored)
-        usage[row_count], usage[row_count + 1] = areas, spent
-        for row in live:
-            duals[row] = max(floors[row], y[row] + dual_step[row] * (usage[row] - needs[row]))
-            mirrored = 2 * duals[row] - y[row]
-            y[row] = mirrored + pull * (y_anchor[row] - mirrored)
-            usage[row] = 0.0
-        age += 1
-        if age == RESTART:
-            x, y, age = shares.copy(), duals.copy(), 0
-            x_anchor, y_anchor = x.copy(), y.copy()
+                usage[rows[at]] += mirrored
+            for row in range(dense.shape[1]):
+                usage[first_dense + row] += mirrored * dense[column, row]
+        shares.output[column] = share
+        shares.current[column] = mirrored + pull * (shares.anchor[column] - mirrored)
+
+
+@inlined
+def _step_prices(program: PackingLP, prices: Iterate, usage: Floats, pull: float) -> None:
+    for at in range(len(program.live)):
+        row = program.live[at]
+        rise = program.price_step[row] * (usage[row] - program.needs[row])
+        prices.output[row] = max(program.floors[row], prices.current[row] + rise)
+        mirrored = 2 * prices.output[row] - prices.current[row]
+        prices.current[row] = mirrored + pull * (prices.anchor[row] - mirrored)
+        usage[row] = 0.0
+
+
+@inlined
+def _restart(point: Iterate) -> None:
+    for at in range(len(point.output)):
+        point.current[at] = point.anchor[at] = point.output[at]

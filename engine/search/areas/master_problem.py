@@ -2,200 +2,213 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from ...model.arrays import Floats, Ints, Mask, offsets, totals
+from ...model.arrays import Floats, Ints, Mask, indices, totals
 from ...model.graph import Graph
-from ...model.instance import common_step, round_cap
-from ...model.problem import AreasProblem, ceiling_of
+from ...model.node_sets import NodeSets
+from ...model.problem import AreasProblem
+from ...model.rules.apart import Apart, cliques_of
+from ...model.rules.extent import MaxExtent
+from ...model.rules.rule import Rule
+from ...model.totals import Totals
+from .limits import AreaLimits, PlanLimits, area_limits, load_of, plan_limits
 
 
 class PricingProblem(NamedTuple):
     """What the kernels need to value an area and check its limits.
 
-    An area is worth its parcels' `worth`, plus the `bonus` of each pair with both ends in it.
+    An area is worth its parcels' `worth`, plus a group's `bonus` for each of the group's parcels
+    that it holds beyond the first. Its size falls by the group's `overlap` likewise.
     """
 
     start: Ints
     adjacent: Ints
-    pair_start: Ints
-    partner: Ints
-    bonus: Floats  # beside `partner`; never negative
+    group_start: Ints  # node v is in the groups `group[group_start[v]:group_start[v + 1]]`
+    group: Ints
+    bonus: Floats
+    overlap: Floats
+    group_size: Floats
     worth: Floats
     size: Floats
-    cost: Floats
-    load: Floats  # a blend of size and cost, of which no area holds more than 1
+    load: Floats  # a blend of the limits, of which no area holds more than 1
     min_size: float
     max_size: float
-    max_cost: float
+    usage: Floats  # by node, of each further limit
+    lower: Floats
+    upper: Floats
+    centres: Floats  # empty where the extent is free
+    reach: float
 
 
 @dataclass(frozen=True)
 class Prices:
     rows: Floats
-    area: float = 0.0  # of one of the areas allowed
-    budget: float = 0.0  # of a unit of the shared budget
+    area: float  # of one of the areas allowed
+    limits: Floats  # of a unit of each limit on the whole plan
+
+    @property
+    def are_finite(self) -> bool:
+        return bool(np.isfinite(self.rows.sum() + self.area + self.limits.sum()))
 
 
 @dataclass(frozen=True)
 class MasterProblem:
-    """Each parcel is a row. Where areas must stay apart, so is each link, after the parcels."""
+    """Worth is maximised. Each parcel is a row, and then so is each group that is a clique."""
 
     origin: Ints
+    parcel_count: int
     graph: Graph
-    pairs: Graph  # no edges where nothing needs them; else the links come first
-    bonus: Floats
     worth: Floats
-    size: Floats
-    cost: Floats
     load: Floats
     locked: Mask
+    groups: NodeSets
+    bonus: Floats
+    overlap: Floats
+    is_clique: Mask
     area_count: int
-    min_size: float
-    max_size: float
-    max_cost: float
-    budget: float
-    apart: bool
+    each: AreaLimits
+    plan: PlanLimits
+    conflicts: Graph  # between parcels that may not lie in different areas
+    rules: tuple[Rule, ...]  # on each area
 
     @property
     def node_count(self) -> int:
         return len(self.origin)
 
     @property
+    def size(self) -> Floats:
+        return self.each.usage[0]
+
+    @cached_property
     def row_count(self) -> int:
-        return self.node_count + self.apart * len(self.graph.edges)
+        return self.node_count + int(self.is_clique.sum())
 
     @cached_property
     def required(self) -> Mask:
         return np.pad(self.locked, (0, self.row_count - self.node_count))
 
     @cached_property
-    def rows_of_nodes(self) -> tuple[Ints, Ints]:
-        """A parcel's own row says nothing more than its links' rows, unless it is locked in."""
-        nodes, graph = np.arange(self.node_count), self.graph
-        if not self.apart:
-            return np.arange(self.node_count + 1), nodes
-        own = nodes[self.locked | (graph.degrees == 0)]
-        holder = np.concatenate([own, np.repeat(nodes, graph.degrees)])
-        rows = np.concatenate([own, self.node_count + graph.edge_at])
-        return offsets(np.bincount(holder, minlength=len(nodes))), rows[np.argsort(holder)]
+    def cliques(self) -> NodeSets:
+        return self.groups.taken(self.is_clique)
+
+    @cached_property
+    def rows_of_nodes(self) -> NodeSets:
+        own = NodeSets.of_rows(indices(self.node_count)[:, None])
+        return NodeSets.joined(own, self.cliques).transposed(self.node_count)
 
     @cached_property
     def typical_parcels(self) -> float:
         """About how many parcels fill an area."""
         return float(np.clip(1 / max(self.load.mean(), 1e-9), 1, self.node_count))
 
-    def pricing(self, prices: Prices | None = None) -> PricingProblem:
-        """With prices, an area is worth what is left after paying for its rows and its cost."""
-        worth, bonus = self.worth, self.bonus
-        if prices is not None:
-            own, links = np.split(prices.rows, [self.node_count])
-            worth = worth - own - prices.budget * self.cost
-            if self.apart:  # both ends pay for a link, and one is refunded if they share an area
-                worth -= totals(self.graph.edges.ravel(), np.repeat(links, 2), self.node_count)
-                bonus = bonus + np.pad(links, (0, len(bonus) - len(links)))
+    @cached_property
+    def no_prices(self) -> Prices:
+        return Prices(np.zeros(self.row_count), 0.0, np.zeros(len(self.plan.caps)))
+
+    @cached_property
+    def unpriced(self) -> PricingProblem:
+        groups, each = self.groups.transposed(self.node_count), self.each
+        extent = next((rule for rule in self.rules if isinstance(rule, MaxExtent)), None)
         return PricingProblem(
             self.graph.start,
             self.graph.adjacent,
-            self.pairs.start,
-            self.pairs.adjacent,
-            bonus[self.pairs.edge_at],
-            worth,
+            groups.start,
+            groups.nodes,
+            self.bonus,
+            self.overlap,
+            self.groups.lengths.astype(float),
+            self.worth,
             self.size,
-            self.cost,
             self.load,
-            self.min_size,
-            self.max_size,
-            self.max_cost,
+            float(each.outer[0, 0]),
+            float(each.outer[1, 0]),
+            each.usage[1:].T.copy(),
+            each.outer[0, 1:].copy(),
+            each.outer[1, 1:].copy(),
+            extent.centres[self.origin] if extent else np.zeros((0, 2)),
+            float(extent.reach) if extent else 0.0,
         )
 
-    def income(self, prices: Prices) -> float:
-        """What all rows and the budget fetch at these prices."""
-        return float(prices.rows.sum() + (prices.budget * self.budget if prices.budget else 0))
+    def priced(self, prices: Prices) -> PricingProblem:
+        """An area is worth what is left after paying for its rows and its part of the limits."""
+        own, cliques = np.split(prices.rows, [self.node_count])
+        worth = self.worth - own - prices.limits @ self.plan.node
+        bonus = self.bonus - prices.limits @ self.plan.shared
+        if len(cliques):  # every parcel pays for its cliques, and all but one are refunded
+            worth -= self.cliques.spread(cliques, self.node_count)
+            bonus[self.is_clique] += cliques
+        return self.unpriced._replace(worth=worth, bonus=bonus)
 
-    def restricted(self, keep: Mask, area_count: int, budget: float) -> MasterProblem:
+    def income(self, prices: Prices) -> float:
+        """What all rows and limits fetch at these prices."""
+        return float(prices.rows.sum() + prices.limits @ self.plan.caps)
+
+    def restricted(self, keep: Mask, area_count: int, caps: Floats) -> MasterProblem:
+        groups, remain = self.groups.cut_to(keep)
         return replace(
             self,
             graph=self.graph.subgraph(keep),
-            pairs=self.pairs.subgraph(keep),
-            bonus=self.bonus[self.pairs.edges_within(keep)],
+            conflicts=self.conflicts.subgraph(keep),
+            groups=groups,
             area_count=area_count,
-            budget=budget,
-            **{
-                name: getattr(self, name)[keep]
-                for name in ("origin", "worth", "size", "cost", "load", "locked")
-            },
+            each=replace(self.each, usage=np.ascontiguousarray(self.each.usage[:, keep])),
+            plan=PlanLimits(self.plan.node[:, keep], self.plan.shared[:, remain], caps),
+            **{name: getattr(self, name)[keep] for name in ("origin", "worth", "load", "locked")},
+            **{name: getattr(self, name)[remain] for name in ("bonus", "overlap", "is_clique")},
         )
 
     def prices_within(self, prices: Prices, keep: Mask) -> Prices:
-        rows = np.concatenate([keep, self.graph.edges_within(keep)]) if self.apart else keep
-        return replace(prices, rows=prices.rows[rows])
+        """A clique that is down to one parcel hands that parcel its price."""
+        own, cliques = np.split(prices.rows, [self.node_count])
+        if not len(cliques):
+            return replace(prices, rows=own[keep])
+        remain = self.cliques.sums(keep) > 1
+        own = own + self.cliques.spread(cliques * ~remain, self.node_count)
+        return replace(prices, rows=np.concatenate([own[keep], cliques[remain]]))
 
     def blocked_by(self, taken: Mask) -> Mask:
         """The parcels that no other area may hold."""
-        return taken | self.graph.around(taken) if self.apart else taken
+        return taken | self.conflicts.around(taken)
+
+    def addends(self) -> Floats:
+        """All that any plan's worth could be made of."""
+        return np.concatenate([self.worth, np.repeat(self.bonus, self.groups.lengths - 1)])
 
 
 def master_of(problem: AreasProblem) -> MasterProblem:
-    parcels, usable = problem.parcels, problem.usable
-    count = parcels.graph.node_count
-    pairs, bonus = parcels.graph.edges[:0], np.zeros(0)
-    if problem.border_weight or problem.keep_apart:
-        pairs, border_at = parcels.all_pairs()
-        bonus = totals(border_at, 2 * problem.border_weight * parcels.outline.shared, len(pairs))
-    refund = float(np.minimum(parcels.cost[usable], 0).sum())
-    max_cost = min(ceiling_of(problem.area_budget), ceiling_of(problem.budget) - refund)
-    usable = usable & (np.maximum(parcels.cost, 0) + refund <= max_cost)
-    max_size = _reachable(parcels.size[usable], problem.size_range[1])
-    max_cost = _reachable(parcels.cost[usable], max_cost)
-    load = parcels.size / max_size
-    if 0 < max_cost < math.inf and not refund and usable.any():
-        load = _tightest_blend(load, parcels.cost / max_cost, parcels.benefit, usable)
+    parcels, sums, count = problem.parcels, Totals(problem), len(problem.parcels)
+    conflicts = Graph.union(count, [rule.conflicts for rule in problem.rules_of(Apart)])
+    cliques = cliques_of(conflicts.subgraph(problem.usable)).lifted(problem.usable)
+    each, overlap = area_limits(sums), -sums.terms("size").shared
+    rules = tuple(rule for rule in problem.rules if not isinstance(rule, Apart))
+    usable = problem.usable & each.admits_parcels()
+    for rule in rules:
+        usable = rule.usable(usable, np.zeros(count, bool))
+    piece = parcels.graph.components(usable)[usable]
+    usable[usable] = totals(piece, parcels.size[usable], 0)[piece] >= each.outer[0, 0]
+    each = each.reachable(usable, bool(overlap.any()))
+    plan, padding = plan_limits(sums), (0, len(cliques))
+    share = sums.groups.spread(overlap * (1 - 1 / sums.groups.lengths), count)
     whole = MasterProblem(
-        origin=np.arange(count),
+        origin=indices(count),
+        parcel_count=count,
         graph=parcels.graph,
-        pairs=Graph(count, pairs),
-        bonus=bonus,
-        worth=parcels.benefit - problem.border_weight * parcels.outline.perimeter,
-        size=parcels.size,
-        cost=parcels.cost,
-        load=load,
+        worth=-sums.objective.node,
+        load=load_of(each, share, -sums.objective.node, usable),
         locked=parcels.locked_in,
+        groups=NodeSets.joined(sums.groups, cliques),
+        bonus=np.pad(-sums.objective.shared, padding),
+        overlap=np.pad(overlap, padding),
+        is_clique=np.pad(np.zeros(len(overlap), bool), padding, constant_values=True),
         area_count=problem.area_count,
-        min_size=problem.size_range[0],
-        max_size=max_size,
-        max_cost=max_cost,
-        budget=problem.budget,
-        apart=problem.keep_apart,
+        each=each,
+        plan=replace(plan, shared=np.pad(plan.shared, ((0, 0), padding))),
+        conflicts=conflicts,
+        rules=rules,
     )
-    piece = parcels.graph.components(usable)
-    usable[usable] = totals(piece[usable], parcels.size[usable], 0)[piece[usable]] >= whole.min_size
-    budget = _reachable(parcels.cost[usable], ceiling_of(problem.budget))
-    return whole.restricted(usable, min(problem.area_count, int(usable.sum())), budget)
-
-
-def _reachable(values: Floats, cap: float) -> float:
-    """The cap, lowered to what equal or nearly equal parcels can add up to."""
-    if not math.isfinite(cap) or not len(values):
-        return cap
-    cap = round_cap(cap, common_step(values))
-    if values.min() >= 0:
-        rising = np.sort(values)
-        most = int(np.searchsorted(np.cumsum(rising), cap, "right"))
-        cap = min(cap, ceiling_of(float(rising[len(rising) - most :].sum())))
-    return cap
-
-
-def _tightest_blend(by_size: Floats, by_cost: Floats, benefit: Floats, usable: Mask) -> Floats:
-    def best_fill(load: Floats) -> float:
-        gain, room = np.maximum(benefit[usable], 0), load[usable] + 1e-12
-        order = np.argsort(-gain / room)
-        return float(np.interp(max(1, room.sum() / 10), room[order].cumsum(), gain[order].cumsum()))
-
-    blends = [by_size + share * (by_cost - by_size) for share in np.linspace(0, 1, 9)]
-    return min(blends, key=best_fill)
+    return whole.restricted(usable, min(problem.area_count, int(usable.sum())), plan.caps)

@@ -8,11 +8,14 @@ from dataclasses import replace
 import numpy as np
 
 from ...model.arrays import Ints, Mask, kernel
+from ...model.node_sets import NodeSets
+from ..region.heuristics import Heuristics
 from .column_pool import ColumnPool
-from .columns import Columns
-from .construction import dive, lock_bonus
+from .columns import spending_of, values_of
+from .construction import dive, left_after, lock_bonus
 from .incumbent import Incumbent, Plan
-from .pricing.heuristic import price_heuristically
+from .pricing.as_region import annealed_as_region
+from .pricing.heuristic import Annealing, price_heuristically
 from .set_packing import pack_exactly
 
 COLUMNS_PER_AREA = 150
@@ -20,24 +23,24 @@ WORK = 3_000_000  # for one packing
 
 
 class NeighbourhoodSearch:
-    def __init__(self, incumbent: Incumbent, rng: np.random.Generator) -> None:
-        self.incumbent, self.rng = incumbent, rng
+    def __init__(self, incumbent: Incumbent, heuristics: Heuristics) -> None:
+        self.incumbent, self.heuristics, self.rng = incumbent, heuristics, heuristics.rng
         self.depth = 0.005  # columns may lose this much of an area's value; adapts to their number
         self.failures = 0.0
 
     def step(self, pool: ColumnPool) -> None:
         master, plan, rng = pool.master, self.incumbent.plan, self.rng
+        pool.clock.count(1e-3 + 2e-7 * master.node_count + 2e-8 * len(pool.columns.nodes))
         wanted = int(4 + rng.random() * (3 + min(self.failures / (len(plan.areas) + 5), 4) * 3))
         freed, keep = self._window(pool, plan, wanted)
         old = plan.areas.taken(freed)
-        staying = plan.areas.taken(~freed)
-        keep &= ~master.blocked_by(staying.covered(master.node_count))
+        free, count, caps = left_after(master, plan.areas.taken(~freed))
+        keep &= free
         if not keep.any():
             return
-        count = min(master.area_count - len(staying), len(old) + 2)
-        local = pool.restricted(keep, count, master.budget - master.cost[staying.nodes].sum())
+        local = pool.restricted(keep, min(count, len(old) + 2), caps)
         current = old.within(keep)
-        self._excuse_locks(local, current)
+        self._excuse_faults(local, current)
         local.add(current)
         if local.has_small_areas and local.master.area_count:
             new = self._repacked(local, current)
@@ -46,13 +49,23 @@ class NeighbourhoodSearch:
         improved = new is not None and self.incumbent.exchange(old, new.lifted(keep))
         self.failures = 0.8 * self.failures if improved else self.failures + 1
 
-    def _excuse_locks(self, local: ColumnPool, current: Columns) -> None:
-        """Locks that the plan still misses are rewarded, not required, so progress counts."""
-        master = local.master
+    def _excuse_faults(self, local: ColumnPool, current: NodeSets) -> None:
+        """Locks and limits that the plan still misses are rewarded, so that progress counts."""
+        master, plan = local.master, local.master.plan
         missed = master.locked & ~current.covered(master.node_count)
-        if missed.any():
-            worth = master.worth + missed * lock_bonus(master)
-            local.master = replace(master, worth=worth, locked=master.locked & ~missed)
+        spent = spending_of(current, master).sum(axis=1)
+        broken = spent > plan.caps + 1e-12 * np.abs(spent)
+        if missed.any() or broken.any():
+            help_of = -plan.node[broken] / (
+                np.abs(plan.node[broken]).mean(axis=1)[:, None] + 1e-300
+            )
+            reward = missed + help_of.sum(axis=0) / master.typical_parcels
+            local.master = replace(
+                master,
+                worth=master.worth + reward * lock_bonus(master),
+                locked=master.locked & ~missed,
+                plan=replace(plan, caps=np.maximum(plan.caps, spent)),
+            )
             local.prices = replace(local.prices, rows=np.maximum(local.prices.rows, 0))
 
     def _window(self, pool: ColumnPool, plan: Plan, wanted: int) -> tuple[Mask, Mask]:
@@ -70,19 +83,18 @@ class NeighbourhoodSearch:
         for _ in range(1 + int(math.sqrt(master.typical_parcels) / 1.5)):
             keep |= graph.around(keep) & open_land
         # The weakest areas may give way to new ones here, or the reverse.
-        weakest = np.argsort(plan.values + rng.exponential(0.01 * pool.area_value, len(freed)))
-        freed[weakest[:1]] = True
+        pricing = master.priced(replace(master.no_prices, limits=pool.prices.limits))
+        strength = values_of(plan.areas, pricing)
+        freed[np.argsort(strength + rng.exponential(0.01 * pool.area_value, len(freed)))[:1]] = True
         keep[plan.areas.taken(freed).nodes] = True
         unused = pool.columns.taken(pool.columns.sums(master.blocked_by(covered) | keep) == 0)
-        worth = unused.sums(master.worth - pool.prices.budget * master.cost)
-        keep[unused.taken(np.argsort(-worth)[:1]).nodes] = True
+        keep[unused.taken(np.argsort(-values_of(unused, pricing))[:1]).nodes] = True
         return freed, keep
 
-    def _repacked(self, local: ColumnPool, current: Columns) -> Columns | None:
+    def _repacked(self, local: ColumnPool, current: NodeSets) -> NodeSets | None:
         master = local.master
-        to_beat = float(current.values(master.pricing()).sum())
-        if master.cost[current.nodes].sum() > master.budget:
-            to_beat = -math.inf
+        to_beat = float(values_of(current, master.unpriced).sum())
+        to_beat += 1e-10 * abs(to_beat)
         local.balance(100)
         for _ in range(2):
             local.extend(self.rng)
@@ -92,7 +104,7 @@ class NeighbourhoodSearch:
             return None
         known, most = len(local.columns), COLUMNS_PER_AREA * master.area_count
         floor = local.prices.area - min(room, self.depth * local.area_value)
-        local.anneal(8 * master.area_count, 50, self.rng, harvest=(floor, 4 * most))
+        local.anneal(8 * master.area_count, Annealing(50, floor=floor, most=4 * most), self.rng)
         if len(local.columns) - known > most:
             self.depth *= 0.95
         elif room > self.depth * local.area_value:
@@ -100,10 +112,12 @@ class NeighbourhoodSearch:
         local.trim(most)
         local.add(current)
         local.balance(100)
-        chosen, _ = pack_exactly(master, local.columns, local.prices, to_beat, WORK, local.halt)
+        chosen = pack_exactly(
+            master, local.columns, local.prices, to_beat, WORK, local.clock
+        ).chosen
         return None if chosen is None else local.columns.taken(chosen)
 
-    def _regrown(self, local: ColumnPool, current: Columns) -> Columns:
+    def _regrown(self, local: ColumnPool, current: NodeSets) -> NodeSets:
         """Large areas have too many shapes to pack, so dive afresh or anneal them in place."""
         master, rng = local.master, self.rng
         if rng.random() < 0.3 or len(current) < master.area_count:
@@ -111,17 +125,25 @@ class NeighbourhoodSearch:
                 local.extend(rng)
                 local.balance(100)
             current = dive(local, rng, lambda _: False)
-        rate = local.area_value
         for share in (0.5 * rng.random(), 0.0, 0.0):
             # Partly priced parcels make an area leave what its neighbours need more.
-            priced = master.pricing(replace(local.prices, rows=share * local.prices.rows))
+            priced = master.priced(replace(local.prices, rows=share * local.prices.rows))
             areas = current.taken(rng.permutation(len(current)))
             drawn = priced._replace(worth=priced.worth + master.locked * lock_bonus(master))
-            seed = int(rng.integers(2**31))
-            current = price_heuristically(
-                master, drawn, areas, 0.7 * rate, 300, seed, local.halt, exclusive=True
-            )
-        return current
+            seed = int(rng.integers(2**30))
+            annealing = Annealing(300, 0.7 * local.area_value, seed, exclusive=True)
+            current = price_heuristically(master, drawn, areas, annealing, local.clock)
+        return self._fitted_to_limits(local, current) if local.prices.limits.any() else current
+
+    def _fitted_to_limits(self, local: ColumnPool, areas: NodeSets) -> NodeSets:
+        """Prices only bring a plan near its limits. Each area in turn now meets what is left."""
+        for _ in range(min(len(areas), 3)):
+            first, others = areas.taken(slice(1)), areas.taken(slice(1, None))
+            keep, _, caps = left_after(local.master, others)
+            alone = local.master.restricted(keep, 1, caps)
+            fitted = annealed_as_region(alone, first.within(keep), local.prices, self.heuristics)
+            areas = NodeSets.joined(others, fitted.lifted(keep) if len(fitted) else first)
+        return areas
 
 
 @kernel

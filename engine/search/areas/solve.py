@@ -12,11 +12,13 @@ import numpy as np
 
 from ...control.state import SolveState
 from ...model.arrays import Ints, members
+from ...model.node_sets import NodeSets
 from ...model.problem import AreasProblem
 from ...model.solution import Solution
+from ..region.heuristics import Heuristics
 from .bounds import BoundSearch, prove_pooled_bound
 from .column_pool import ColumnPool, first_pool
-from .columns import Columns
+from .columns import valid_columns
 from .construction import dive, greedy_plan, grown_areas
 from .incumbent import Incumbent
 from .master_problem import MasterProblem, master_of
@@ -29,64 +31,67 @@ def solve_areas(problem: AreasProblem, state: SolveState, hints: Sequence[Ints] 
     master = master_of(problem)
     if master.locked.sum() < problem.parcels.locked_in.sum():
         return state.run(lambda: state.prove(math.inf))
-    search = _Search(master, Incumbent(master, state, len(problem.usable)), state, hints)
+    state.value_is_made_of(master.addends())
+    search = _Search(master, state)
+    hinted = [search.take_hint(labels) for labels in hints]
     helpers = [partial(search.help, number) for number in range(1, state.params.threads)]
-    return state.run(search.lead, *helpers)
+    return state.run(partial(search.lead, hinted), *helpers)
 
 
 class _Search:
-    pool: ColumnPool
+    pool: ColumnPool  # once published, never changed but only replaced: read it once
 
-    def __init__(
-        self, master: MasterProblem, incumbent: Incumbent, state: SolveState, hints: Sequence[Ints]
-    ) -> None:
-        self.master, self.incumbent, self.state, self.hints = master, incumbent, state, hints
+    def __init__(self, master: MasterProblem, state: SolveState) -> None:
+        self.master, self.incumbent, self.state = master, Incumbent(master, state), state
         self.priced = threading.Event()
 
-    def lead(self) -> None:
+    def take_hint(self, labels: Ints) -> NodeSets:
+        master = self.master
+        whole = np.bincount(labels[labels >= 0])
+        areas = NodeSets.of(members(labels[master.origin]))
+        areas = areas.taken(areas.lengths == whole[: len(areas)])
+        areas = valid_columns(areas, master, self.state.halt)
+        self.incumbent.offer(areas)
+        return areas
+
+    def lead(self, hinted: list[NodeSets]) -> None:
         state, master = self.state, self.master
         if not master.node_count:
             state.prove(math.inf)
             return
-        rng = np.random.default_rng([state.params.seed, 0])
+        heuristics = Heuristics(state, 0)
         prove_pooled_bound(master, state, with_contiguity=False)
-        areas = Columns.joined(grown_areas(master, state.halt), *map(self._valid_areas, self.hints))
-        self.incumbent.offer(greedy_plan(master, areas, state.halt))
-        self.pool = first_pool(master, areas, state.halt)
-        if master.area_count == 1 and not master.locked.any() and self.pool.has_small_areas:
-            search_single_area(master, state, self.incumbent.offer)
+        areas = NodeSets.joined(grown_areas(master, state), *hinted)
+        self.incumbent.offer(greedy_plan(master, areas, state))
+        pool = first_pool(master, areas, state)
+        if master.area_count == 1 and not master.locked.any() and pool.has_small_areas:
+            search_single_area(self.incumbent, state)
         if state.over():
             return
-        self._generate(rng)
+        self._generate(pool, heuristics.rng)
+        self.pool = pool
         self.priced.set()
-        started, allowed = state.elapsed, 0.25 * state.remaining
+        started, allowed = state.spent, 0.25 * state.left
         self.incumbent.offer(
-            dive(self.pool, rng, lambda done: state.elapsed - started < allowed * (0.2 + done))
+            dive(pool, heuristics.rng, lambda done: state.spent - started < allowed * (0.2 + done))
         )
-        self._work(rng, proving_share=0.4 if state.params.threads == 1 else 0.0)
+        self._work(heuristics, proving_share=0.4 if state.params.threads == 1 else 0.0)
 
     def help(self, number: int) -> None:
         while not self.priced.wait(0.01):
             if self.state.over():
                 return
-        rng = np.random.default_rng([self.state.params.seed, number])
-        self._work(rng, proving_share=1.0 if number == 1 else 0.0)
+        self._work(Heuristics(self.state, number), proving_share=1.0 if number == 1 else 0.0)
 
-    def _valid_areas(self, labels: Ints) -> Columns:
-        master = self.master
-        whole = np.bincount(labels[labels >= 0])
-        areas = Columns.of(members(labels[master.origin]))
-        return areas.taken(areas.valid(master) & (areas.lengths == whole[: len(areas)]))
-
-    def _generate(self, rng: np.random.Generator) -> None:
+    def _generate(self, pool: ColumnPool, rng: np.random.Generator) -> None:
         """Price until the LP levels off, or its share of the time is used."""
-        state, pool, count = self.state, self.pool, self.master.area_count
+        state, count = self.state, self.master.area_count
         pool.trim(40 * count + 200)
         pool.add(self.incumbent.plan.areas)
         pool.balance(200)
         values = [-math.inf] * 2
         for _ in range(25):
-            if state.over() or state.elapsed > 0.12 * state.params.time_limit:
+            if state.over() or state.spent > 0.12 * (state.spent + state.left):
                 break
             pool.extend(rng, state.params.threads, 20 + 5 * len(values))
             pool.trim(50 * count + 500)
@@ -95,19 +100,21 @@ class _Search:
             if abs(values[-1] - values[-3]) <= 5e-5 * abs(values[-1]):
                 break
 
-    def _work(self, rng: np.random.Generator, proving_share: float) -> None:
+    def _work(self, heuristics: Heuristics, proving_share: float) -> None:
         state, incumbent = self.state, self.incumbent
-        neighbourhoods, bounds = NeighbourhoodSearch(incumbent, rng), BoundSearch(incumbent, state)
-        own, proving_seconds, started = replace(self.pool), 0.0, state.elapsed
+        neighbourhoods = NeighbourhoodSearch(incumbent, heuristics)
+        bounds = BoundSearch(incumbent, state)
+        own, proving_seconds, started = replace(self.pool), 0.0, state.spent
         if proving_share and not own.has_small_areas:
             prove_pooled_bound(self.master, state, with_contiguity=True)
         while not state.over():
-            if proving_seconds >= proving_share * bounds.merit * (state.elapsed - started + 1e-9):
+            state.count(1e-4)
+            if proving_seconds >= proving_share * bounds.merit * (state.spent - started):
                 neighbourhoods.step(self.pool)
                 continue
-            began = state.elapsed
+            began = state.spent
             if not bounds.priced_out:
-                own.extend(rng, sweeps=100)
+                own.extend(heuristics.rng, sweeps=100)
                 own.balance(300)
                 bounds.price(own)
                 self.pool = replace(own)
@@ -115,4 +122,4 @@ class _Search:
                 bounds.close_gap(own)
             else:
                 neighbourhoods.step(self.pool)
-            proving_seconds += state.elapsed - began
+            proving_seconds += state.spent - began

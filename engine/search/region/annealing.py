@@ -2,24 +2,56 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ...model.arrays import Floats, Ints, Mask, inlined, kernel
 from ...model.graph import label_components
 from ..paths import can_leave, neighbours_inside
+from .guards import Guards, allows, enter_guards
 
 DETOUR = 48  # the longest search for another way round a dropped parcel
 
 
+class Rows(NamedTuple):
+    """The objective and the limits. A limit may be passed for a fine that grows while it is."""
+
+    node: Floats  # by node and row
+    group_start: Ints  # node v is in the groups `group[group_start[v]:group_start[v + 1]]`
+    group: Ints
+    shared: Floats  # by group and row
+    lower: Floats
+    upper: Floats
+    price: Floats
+    typical: Floats  # of one parcel
+
+
+class Space(NamedTuple):
+    start: Ints
+    adjacent: Ints
+    locked: Mask
+    clusters: int
+
+
+class Walk(NamedTuple):
+    """The current selection, and room to work in."""
+
+    inside: Mask
+    held: Ints  # its nodes
+    in_group: Ints  # how many of each group's nodes it holds
+    left_at: Ints  # the step at which one of each group's nodes was last tried out
+    total: Floats
+    trial: Floats
+    mark: Ints
+    queue: Ints
+
+
 @kernel
 def anneal(
-    links: tuple[Ints, Ints],
-    pairs: tuple[Ints, Ints, Ints],
-    surroundings: tuple[Ints, Ints, Ints],
-    rows: tuple[Floats, Floats],
-    limits: Floats,
-    locked: Mask,
-    clusters: int,
+    space: Space,
+    rows: Rows,
+    guards: Guards,
     first: Mask,
     total: Floats,
     heat: float,
@@ -27,131 +59,152 @@ def anneal(
     seed: int,
     halt: Mask,
 ) -> Mask:
-    """The best selection seen that keeps the limits, or an empty one.
-
-    `limits` has a column for each row: lower, upper, price, and a typical coefficient. A limit may
-    be passed for a fine that grows for as long as it is. `total` holds the totals of `first`.
-    `surroundings` ends with each node's place in it, and is empty where holes are allowed.
-    """
+    """The best selection seen that keeps the limits, or an empty one. `total` is of `first`."""
     np.random.seed(seed)
-    start, adjacent = links
-    ring_start, ring_adjacent, origin = surroundings
-    count, row_count = len(first), len(total)
-    inside = first.copy()
-    held = np.empty(count, np.int64)
-    size = inside.sum()
-    held[:size] = np.flatnonzero(inside)
-    best, best_size, best_value = np.empty(count, np.int64), 0, np.inf
-    is_open = np.ones(len(ring_start), np.bool_)
-    if len(origin):
-        is_open[origin[held[:size]]] = False
-    mark, ring_mark = np.zeros(count + 1, np.int64), np.zeros(len(ring_start), np.int64)
-    queue, trial = np.empty(DETOUR, np.int64), np.empty(row_count)
+    walk, size = _walk_from(rows, guards, first, total)
+    best, best_size, best_value = np.empty(len(first), np.int64), 0, np.inf
     pieces, temperature, fine = 1, heat, 2 * heat
-    energy, breach = _energy(total, limits)
+    energy, breach = _energy(rows, walk.total)
     for step in range(steps):
         if step % 64 == 0:
             if halt[0]:
                 break
             temperature = heat * (1.03 - step / steps)
             fine = min(fine * 1.1, 1e6 * heat) if breach else max(fine / 1.1, 0.1 * heat)
-        if clusters > 1 and step % (64 + count) == 0:
-            pieces = label_components(start, adjacent, inside).max() + 1
-        if not breach and total[0] < best_value:
-            best_value, best_size = total[0] - 1e-12 * abs(total[0]), size
-            best[:size] = held[:size]
-        kind, entering, leaving, slot = np.random.random(), -1, -1, 0
-        if kind < 0.7:
-            near = held[int(np.random.random() * size)]
-            degree = start[near + 1] - start[near]
-            if degree and (pieces >= clusters or np.random.random() < 0.8):
-                entering = adjacent[start[near] + int(np.random.random() * degree)]
-            else:
-                entering = int(np.random.random() * count)
-            if inside[entering]:
-                continue
-        if kind > 0.3:
-            slot = int(np.random.random() * size)
-            leaving = held[slot]
-            if locked[leaving] or (size == 1 and entering < 0):
-                continue
-        for row in range(row_count):
-            trial[row] = total[row]
-        if leaving >= 0:
-            _shift(trial, pairs, rows, inside, leaving, -1.0)
-            inside[leaving] = False
-        if entering >= 0:
-            _shift(trial, pairs, rows, inside, entering, 1.0)
-        new_energy, new_breach = _energy(trial, limits)
+        if space.clusters > 1 and step % (64 + len(first)) == 0:
+            pieces = label_components(space.start, space.adjacent, walk.inside).max() + 1
+        if not breach and walk.total[0] < best_value:
+            best_value, best_size = walk.total[0] - 1e-12 * abs(walk.total[0]), size
+            for at in range(size):
+                best[at] = walk.held[at]
+        entering, slot = _propose(space, walk, size, pieces)
+        if entering < 0 and slot < 0:
+            continue
+        leaving = walk.held[slot] if slot >= 0 else -1
+        _try(rows, walk, entering, leaving, step + 1)
+        new_energy, new_breach = _energy(rows, walk.trial)
         rise = new_energy - energy + fine * (new_breach - breach)
-        accept = rise <= 0 or (
-            rise < 12 * temperature and np.random.random() < np.exp(-rise / temperature)
-        )
-        if leaving >= 0:
-            inside[leaving] = True
-        if not accept:
+        if rise > 0 and (
+            rise > 12 * temperature or np.random.random() > np.exp(-rise / temperature)
+        ):
             continue
-        new_pieces = pieces  # never fewer than there are
-        if entering >= 0:
-            new_pieces += neighbours_inside(start, adjacent, inside, entering) == 0
-            inside[entering] = True
-        if leaving >= 0:
-            attached = neighbours_inside(start, adjacent, inside, leaving)
-            if attached == 0 or not can_leave(start, adjacent, inside, leaving, mark, queue):
-                new_pieces += attached - 1
-        accept = new_pieces <= clusters
-        if accept and len(origin):
-            if leaving >= 0:
-                accept = neighbours_inside(ring_start, ring_adjacent, is_open, origin[leaving]) > 0
-                is_open[origin[leaving]] = True
-            if accept and entering >= 0:
-                place = origin[entering]
-                accept = can_leave(ring_start, ring_adjacent, is_open, place, ring_mark, queue)
-                is_open[place] = not accept
-            if leaving >= 0:
-                is_open[origin[leaving]] = accept
-        if not accept:
-            if entering >= 0:
-                inside[entering] = False
-            continue
-        if leaving >= 0:
-            inside[leaving] = False
-            size -= 1
-            held[slot] = held[size]
-        if entering >= 0:
-            held[size] = entering
-            size += 1
-        for row in range(row_count):
-            total[row] = trial[row]
-        energy, breach, pieces = new_energy, new_breach, new_pieces
-    inside[:] = False
-    inside[best[:best_size]] = True
-    return inside
+        new_pieces = pieces + _pieces_added(space, walk, entering, leaving)
+        if new_pieces <= space.clusters and allows(
+            guards, space.start, space.adjacent, walk.inside, walk.held, size, entering, leaving
+        ):
+            size = _move(rows, walk, size, entering, slot)
+            energy, breach, pieces = new_energy, new_breach, new_pieces
+    found = np.zeros(len(first), np.bool_)
+    for at in range(best_size):
+        found[best[at]] = True
+    return found
+
+
+@kernel
+def _walk_from(rows: Rows, guards: Guards, first: Mask, total: Floats) -> tuple[Walk, int]:
+    count, groups = len(first), len(rows.shared)
+    walk = Walk(
+        np.zeros(count, np.bool_),
+        np.zeros(count, np.int64),
+        np.zeros(groups, np.int64),
+        np.zeros(groups, np.int64),
+        total,
+        total.copy(),
+        np.zeros(count + 1, np.int64),
+        np.zeros(DETOUR, np.int64),
+    )
+    size = 0
+    for node in range(count):
+        if first[node]:
+            size = _move(rows, walk, size, node, -1)
+            enter_guards(guards, node)
+    return walk, size
 
 
 @inlined
-def _shift(
-    total: Floats,
-    pairs: tuple[Ints, Ints, Ints],
-    rows: tuple[Floats, Floats],
-    inside: Mask,
-    node: int,
-    sign: float,
-) -> None:
-    for row in range(len(total)):
-        total[row] += sign * rows[0][row, node]
-    for at in range(pairs[0][node], pairs[0][node + 1]):
-        if inside[pairs[1][at]]:
-            for row in range(len(total)):
-                total[row] += sign * rows[1][row, pairs[2][at]]
+def _propose(space: Space, walk: Walk, size: int, pieces: int) -> tuple[int, int]:
+    """A node to add and the place in `held` of one to drop. Either or both may be -1."""
+    kind, entering, slot = np.random.random(), -1, -1
+    if kind < 0.7:
+        near = walk.held[int(np.random.random() * size)]
+        degree = space.start[near + 1] - space.start[near]
+        if degree and (pieces >= space.clusters or np.random.random() < 0.8):
+            entering = space.adjacent[space.start[near] + int(np.random.random() * degree)]
+        else:
+            entering = int(np.random.random() * len(walk.inside))
+        if walk.inside[entering]:
+            return -1, -1
+    if kind > 0.3:
+        slot = int(np.random.random() * size)
+        if space.locked[walk.held[slot]] or (size == 1 and entering < 0):
+            return -1, -1
+    return entering, slot
 
 
 @inlined
-def _energy(total: Floats, limits: Floats) -> tuple[float, float]:
+def _try(rows: Rows, walk: Walk, entering: int, leaving: int, step: int) -> None:
+    """Put the totals after a move in `trial`."""
+    trial = walk.trial
+    for row in range(len(trial)):
+        trial[row] = walk.total[row]
+    if leaving >= 0:
+        for row in range(len(trial)):
+            trial[row] -= rows.node[leaving, row]
+        for at in range(rows.group_start[leaving], rows.group_start[leaving + 1]):
+            group = rows.group[at]
+            walk.left_at[group] = step
+            for row in range(len(trial) if walk.in_group[group] > 1 else 0):
+                trial[row] -= rows.shared[group, row]
+    if entering >= 0:
+        for row in range(len(trial)):
+            trial[row] += rows.node[entering, row]
+        for at in range(rows.group_start[entering], rows.group_start[entering + 1]):
+            group = rows.group[at]
+            others = walk.in_group[group] - (walk.left_at[group] == step)
+            for row in range(len(trial) if others else 0):
+                trial[row] += rows.shared[group, row]
+
+
+@inlined
+def _energy(rows: Rows, total: Floats) -> tuple[float, float]:
     """The objective with any excess at its price, and that excess in typical parcels."""
     energy, breach = total[0], 0.0
     for row in range(1, len(total)):
-        excess = total[row] - min(max(total[row], limits[0, row]), limits[1, row])
-        energy += limits[2, row] * excess
-        breach += abs(excess) / limits[3, row]
+        excess = total[row] - min(max(total[row], rows.lower[row]), rows.upper[row])
+        energy += rows.price[row] * excess
+        breach += abs(excess) / rows.typical[row]
     return energy, breach
+
+
+@inlined
+def _pieces_added(space: Space, walk: Walk, entering: int, leaving: int) -> int:
+    """By a move; never fewer than it really adds."""
+    start, adjacent, inside, added = space.start, space.adjacent, walk.inside, 0
+    if entering >= 0:
+        added += neighbours_inside(start, adjacent, inside, entering) == 0
+        inside[entering] = True
+    if leaving >= 0:
+        attached = neighbours_inside(start, adjacent, inside, leaving)
+        if attached == 0 or not can_leave(start, adjacent, inside, leaving, walk.mark, walk.queue):
+            added += attached - 1
+    if entering >= 0:
+        inside[entering] = False
+    return added
+
+
+@inlined
+def _move(rows: Rows, walk: Walk, size: int, entering: int, slot: int) -> int:
+    """Make the move that was tried. Returns the new size."""
+    if slot >= 0:
+        leaving, size = walk.held[slot], size - 1
+        walk.inside[leaving], walk.held[slot] = False, walk.held[size]
+        for at in range(rows.group_start[leaving], rows.group_start[leaving + 1]):
+            walk.in_group[rows.group[at]] -= 1
+    if entering >= 0:
+        walk.inside[entering], walk.held[size] = True, entering
+        size += 1
+        for at in range(rows.group_start[entering], rows.group_start[entering + 1]):
+            walk.in_group[rows.group[at]] += 1
+    for row in range(len(walk.total)):
+        walk.total[row] = walk.trial[row]
+    return size

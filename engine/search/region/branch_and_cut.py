@@ -1,140 +1,66 @@
-"""The steps of the proof: shrink a task by dual ascent, then branch and cut on what is left."""
+"""Branch and cut on one instance."""
 
 from __future__ import annotations
 
 import math
 import threading
 from dataclasses import dataclass, field, replace
-from typing import Callable, Union
+from typing import Callable
 
 import numpy as np
 
 from ...control.state import SolveState
 from ...model.arrays import Floats, Ints, Mask
 from ...model.instance import Instance
-from ..linear_program import LinearProgram, Vertex
-from .heuristics import Guide, Heuristics
-from .lagrangian import PriceSearch, parcel_bounds, profits
-from .presolve import in_reach, viable_pieces
-from .relaxation import CutLibrary, Relaxation, grouping
+from ..linear_program import LinearProgram, Row, Vertex
+from .branching import WHOLE, Branching, Pseudocosts
+from .heuristics import Guide
+from .lagrangian import parcel_bounds, profits
+from .node import Node, Worker
+from .presolve import viable_pieces
+from .relaxation import Relaxation, grouping
 
-WHOLE = 1e-6
 MISJUDGED_PLANS = 12  # after this many, the contraction costs more than it saves
 
-
-@dataclass
-class Worker:
-    """What one thread brings to a job."""
-
-    number: int
-    state: SolveState
-    heuristics: Heuristics
-    publish: Callable[[], None]  # announce that a running job's bound has risen
-    advise: Callable[[Guide], None]
-    library: CutLibrary
-
-
-@dataclass
-class ReductionNode:
-    bound: float
-    instance: Instance
-    prices: Floats
-    contract: bool = True
-    fresh: bool = True  # the prices are not yet tuned to contiguity
-
-    def run(self, worker: Worker) -> list[Node]:
-        instance, state = self.instance, worker.state
-        keep = in_reach(instance, state.cutoff)
-        if keep.mean() < 0.9 or (instance.locked & ~keep).any():
-            return list(self._pieces(keep, np.full(instance.node_count, self.bound)))
-
-        def on_step(bound: float) -> None:
-            self.bound = max(self.bound, bound)
-            worker.publish()
-
-        search = PriceSearch(instance, self.prices, state)
-        search.climb(8 if self.fresh else 5, on_step)
-        on_step(float(search.bounds.min()))
-        if self.bound >= state.cutoff:
-            return []
-        self.prices, self.fresh = search.prices, False
-        guide = Guide(instance, self.prices, -search.bounds)
-        worker.advise(guide)
-        for _ in range(4):
-            worker.heuristics.attempt(guide, 100)
-        keep &= search.bounds < state.cutoff
-        pieces = self._pieces(keep, search.bounds)
-        if len(pieces) != 1 or pieces[0].instance.node_count < 0.9 * instance.node_count:
-            return list(pieces)
-        if state.over() or not _lp_can_finish(pieces[0].instance, state):
-            # A better plan may yet shrink the task, so look for one and then try again.
-            until = 1.3 * state.elapsed + 0.2
-            while not state.over() and state.elapsed < until:
-                worker.heuristics.attempt(guide, 300)
-            return list(pieces)
-        tree = Tree(pieces[0].instance, self.prices, self.contract, worker)
-        return [BranchNode(self.bound, tree, tree.lower, tree.upper)]
-
-    def _pieces(self, keep: Mask, bounds: Floats) -> list[ReductionNode]:
-        def least(piece: Instance) -> float:
-            return float(bounds[np.searchsorted(self.instance.origin, piece.origin)].min())
-
-        pieces = viable_pieces(self.instance, keep)
-        return [replace(self, bound=max(self.bound, least(one)), instance=one) for one in pieces]
-
-
-def _lp_can_finish(instance: Instance, state: SolveState) -> bool:
-    """Roughly, whether GLOP could solve the first relaxation in the time that is left."""
-    rows = 1.5 * instance.node_count + 2 * len(instance.pairs.edges)
-    return rows <= max(10_000, 3000 * state.remaining**0.75)
+# Makes a node that starts afresh, from a bound, an instance, and whether to contract.
+Restart = Callable[[float, Instance, bool], Node]
 
 
 class Tree:
-    """What the branches of one task share: the relaxation, and what branching has taught."""
+    """What the branches of one instance share: the relaxation, and what branching has taught."""
 
-    def __init__(self, instance: Instance, prices: Floats, contract: bool, worker: Worker) -> None:
-        self.instance, self.prices, self.contract = instance, prices, contract
+    def __init__(
+        self, instance: Instance, prices: Floats, contract: bool, worker: Worker, restart: Restart
+    ) -> None:
+        self.instance, self.prices, self.restart = instance, prices, restart
+        self.contract = contract
         profit = profits(instance, prices, sweeps=30)
         merged = instance.locked.copy()
         if contract and (profit > 0).any():
             merged |= profit > 0.1 * np.median(profit[profit > 0])
-        if instance.has_tree:
-            merged[:] = False
-        group = grouping(instance, profit, merged)
-        self.relaxation = Relaxation(
-            instance, group, _root_count(instance, group, prices, worker.state)
-        )
-        self.lower = np.pad(instance.locked, (0, self.relaxation.branchable - instance.node_count))
-        self.upper = np.ones(len(self.lower), bool)
+        group = grouping(instance, profit, merged & (not instance.has_tree))
+        roots = _root_count(instance, group, prices, worker.state)
+        self.relaxation = Relaxation(instance, group, roots)
         self.root_cuts = self.relaxation.borrowed(worker.library)
         self.root_bound = -math.inf
-        self.misjudged = 0
+        self.pseudocosts = Pseudocosts(self.relaxation.branchable)
+        self.misjudged = self.branches = 0
         self.abandoned = threading.Lock()  # held by the thread that gave the tree up
-        self.branches = 0
-        # For each way and column: the summed rise of the bound for a whole unit, and the tries.
-        self.rises, self.tries = np.zeros((2, len(self.lower))), np.zeros((2, len(self.lower)))
         self._programs: dict[int, LinearProgram] = {}
+
+    def root(self, bound: float) -> BranchNode:
+        locked = self.instance.locked
+        lower = np.pad(locked, (0, self.relaxation.branchable - len(locked)))
+        return BranchNode(bound, self, lower, np.ones(len(lower), bool))
 
     def program(self, worker: Worker) -> LinearProgram:
         if worker.number not in self._programs:
-            cost = self.relaxation.cost
-            scale = float(np.median(np.abs(cost[cost != 0]))) if cost.any() else 1.0
-            scale = max(scale, 1e-6 * float(np.abs(cost).max()))
-            program = LinearProgram(cost, self.relaxation.upper, self.relaxation.rows, scale)
+            relaxation = self.relaxation
+            program = LinearProgram(relaxation.cost, relaxation.upper, relaxation.rows)
             program.add(self.root_cuts)
+            worker.state.count(2e-5 * len(program.rows))
             self._programs[worker.number] = program
         return self._programs[worker.number]
-
-    def branching_column(self, values: Floats, free: Mask) -> int:
-        """The column whose two branches promise the largest rise of the bound."""
-        moves = np.stack([values, 1 - values])
-        usual = (self.rises.sum(axis=1) + 1e-9) / (self.tries.sum(axis=1) + 1e-9)
-        rises = (self.rises + 2 * usual[:, None] * (self.tries == 0)) / np.maximum(self.tries, 1)
-        score = np.maximum(moves * rises, 1e-3 * moves * usual[:, None]).prod(axis=0)
-        fractional = free & (moves.min(axis=0) > WHOLE)
-        if not fractional.any():  # within tolerance, yet not settled: split on anything
-            return int(np.where(free, values, -1).argmax())
-        return int(np.where(fractional, score, -1).argmax())
 
 
 def _root_count(instance: Instance, group: Ints, prices: Floats, state: SolveState) -> int:
@@ -157,83 +83,87 @@ class BranchNode:
     lower: Mask
     upper: Mask
     depth: int = 0
-    split: tuple[int, int, float, float] | None = None  # way, column, move, the parent's LP bound
+    branching: Branching | None = None
 
     def run(self, worker: Worker) -> list[Node]:
-        successors = self._cut_and_split(worker)
-        if not self.depth:
-            self.tree.relaxation.shelve(self.tree.program(worker).cuts, worker.library)
-        return successors
-
-    def _cut_and_split(self, worker: Worker) -> list[Node]:
-        tree, state = self.tree, worker.state
-        if tree.abandoned.locked():
+        tree, count = self.tree, self.tree.instance.node_count
+        if tree.abandoned.locked():  # the node that gave it up now stands for all of it
             return []
-        count = tree.instance.node_count
+        self.upper[:count] = tree.instance.usable(self.upper[:count], self.lower[:count])
+        if (self.lower > self.upper).any():
+            return []
         if (self.lower == self.upper)[:count].all():
             worker.heuristics.offer(tree.instance, self.lower[:count])
             return []
-        program, recent = tree.program(worker), [-math.inf] * 3
-        while True:
-            program.set_bounds(self.lower.astype(float), self.upper.astype(float))
-            vertex = program.solve(state)
-            if vertex is None:
-                halves = np.full(len(self.lower), 0.5)
-                return [self] if state.over() else self._children(halves, self.bound)
-            self._learn(vertex)
-            if self.bound >= state.cutoff:
-                return []
-            worker.publish()
-            self._fix(vertex, state.cutoff)
-            cuts = tree.relaxation.cuts(vertex.values)
-            selected = vertex.values[:count]
-            whole = bool(np.minimum(selected, 1 - selected).max() < WHOLE)
-            if whole and worker.heuristics.offer(tree.instance, selected > 0.5) > vertex.bound:
-                rejections = (
-                    [] if cuts else tree.relaxation.rejections(selected > 0.5, vertex.values)
-                )
-                tree.misjudged += bool(rejections) and tree.contract and not tree.instance.has_tree
-                cuts += rejections
-            self._seek_plans(worker, vertex)
-            if self.bound >= state.cutoff:
-                return []
-            if state.over():
-                return [self]
-            if not self.depth and self.upper[:count].mean() < 0.5:
-                break
-            recent.append(vertex.bound)
-            if not cuts or tree.misjudged > MISJUDGED_PLANS:
-                break
-            if not whole and self._stalled(recent, state):
-                break
-            program.add(cuts)
+        vertex = self._cut(worker)
+        if not self.depth:
+            tree.relaxation.shelve(tree.program(worker).cuts, worker.library)
+        if self.bound >= worker.state.cutoff:
+            return []
+        if worker.state.over():
+            return [self]
         if not self.depth:
             if self.upper[:count].mean() < 0.8:
                 return self._restart()
-            tree.root_cuts, tree.root_bound = program.cuts, self.bound
-        tree.branches += 1
+            tree.root_cuts, tree.root_bound = tree.program(worker).cuts, self.bound
+        if vertex is None:
+            return self._children(np.full(len(self.lower), 0.5), self.bound)
         return self._children(vertex.values[: len(self.lower)], vertex.bound)
+
+    def _cut(self, worker: Worker) -> Vertex | None:
+        """Add cuts while they pay. Returns the last LP solution, if the solver gave one."""
+        tree, state, count = self.tree, worker.state, self.tree.instance.node_count
+        program, recent = tree.program(worker), [-math.inf] * 3
+        while True:
+            program.set_bounds(self.lower.astype(float), self.upper.astype(float))
+            if (vertex := program.solve(state)) is None:
+                return None
+            self._learn(vertex)
+            if self.bound >= state.cutoff:
+                return vertex
+            worker.publish()
+            self._fix(vertex, state.cutoff)
+            selected = vertex.values[:count]
+            whole = bool(np.minimum(selected, 1 - selected).max() < WHOLE)
+            cuts = self._separate(worker, vertex, whole)
+            self._seek_plans(worker, vertex)
+            recent.append(vertex.bound)
+            ended = self.bound >= state.cutoff or state.over() or tree.misjudged > MISJUDGED_PLANS
+            mostly_fixed = not self.depth and self.upper[:count].mean() < 0.5
+            if ended or mostly_fixed or not cuts or (not whole and self._stalled(recent, state)):
+                return vertex
+            program.add(cuts)
+
+    def _separate(self, worker: Worker, vertex: Vertex, whole: bool) -> list[Row]:
+        tree, inside = self.tree, vertex.values[: self.tree.instance.node_count] > 0.5
+        cuts = tree.relaxation.cuts(vertex.values)
+        worker.state.count(2e-4 + 2e-7 * len(vertex.values) + 5e-5 * len(cuts))
+        value = worker.heuristics.offer(tree.instance, inside) if whole else -math.inf
+        if cuts or value <= vertex.bound:
+            return cuts
+        if rejections := tree.relaxation.rejections(inside, vertex.values):
+            tree.misjudged += tree.contract and not tree.instance.has_tree
+            return rejections
+        return [tree.relaxation.no_good(inside)] if value == math.inf and inside.any() else []
 
     def _learn(self, vertex: Vertex) -> None:
         self.bound = max(self.bound, vertex.bound)
-        if self.split is not None and vertex.bound < math.inf:
-            way, column, move, before = self.split
-            self.tree.rises[way, column] += max(vertex.bound - before, 0) / max(move, 0.05)
-            self.tree.tries[way, column] += 1
-        self.split = None
+        if self.branching is not None:
+            self.tree.pseudocosts.learn(self.branching, vertex.bound)
+        self.branching = None
 
     def _fix(self, vertex: Vertex, cutoff: float) -> None:
         """A column whose reduced cost would lift the bound past the cutoff stays where it is."""
         reduced, room = vertex.reduced[: len(self.lower)], cutoff - vertex.bound
-        free = self.lower != self.upper
+        free = (self.lower != self.upper) & (room > 0)
         self.upper = self.upper & ~(free & (reduced >= room))
         self.lower = self.lower | (free & (-reduced >= room))
 
     def _stalled(self, recent: list[float], state: SolveState) -> bool:
         gap = min(state.cutoff - recent[-1], abs(recent[-1]) + 1e-9)
         if self.depth:
-            return recent[-1] - recent[-2] < 0.1 * gap
-        return recent[-1] - recent[-4] < 0.02 * gap
+            return not recent[-1] - recent[-2] >= 0.1 * gap and len(recent) > 4
+        return not recent[-1] - recent[-4] >= 0.02 * gap and len(recent) > 6
 
     def _seek_plans(self, worker: Worker, vertex: Vertex) -> None:
         tree = self.tree
@@ -246,32 +176,26 @@ class BranchNode:
     def _restart(self) -> list[Node]:
         tree, count = self.tree, self.tree.instance.node_count
         instance = replace(tree.instance, locked=self.lower[:count].copy())
-        return [
-            ReductionNode(self.bound, piece, tree.prices, tree.contract, fresh=False)
-            for piece in viable_pieces(instance, self.upper[:count])
-        ]
+        pieces = viable_pieces(instance, self.upper[:count])
+        return [tree.restart(self.bound, piece, tree.contract) for piece in pieces]
 
     def _children(self, values: Floats, before: float) -> list[Node]:
         tree = self.tree
+        tree.branches += 1
         if tree.misjudged > MISJUDGED_PLANS:
-            # This job now stands for the whole tree, so its bound drops before the others go.
+            # This node now stands for the whole tree, so its bound drops before the others go.
             self.bound = min(self.bound, tree.root_bound)
             if not tree.abandoned.acquire(blocking=False):
                 return []
-            return [
-                ReductionNode(self.bound, tree.instance, tree.prices, contract=False, fresh=False)
-            ]
+            return [tree.restart(self.bound, tree.instance, False)]
         free = self.lower != self.upper
         if not free.any():
             return [self]
-        column = tree.branching_column(values, free)
+        column = tree.pseudocosts.best_column(values, free)
         children: list[Node] = []
         for way in (1, 0) if values[column] >= 0.5 else (0, 1):
             lower, upper = self.lower.copy(), self.upper.copy()
             lower[column] = upper[column] = way
-            split = (way, column, abs(way - values[column]), before)
-            children.append(BranchNode(self.bound, tree, lower, upper, self.depth + 1, split))
+            branching = Branching(column, way, abs(way - values[column]), before)
+            children.append(BranchNode(self.bound, tree, lower, upper, self.depth + 1, branching))
         return children
-
-
-Node = Union[ReductionNode, BranchNode]

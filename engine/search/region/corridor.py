@@ -1,14 +1,16 @@
-"""The cheapest corridor among a few locked-in groups, by the Dreyfus-Wagner recursion."""
+"""The cheapest corridor among a few locked-in groups, by the recursion of Dreyfus and Wagner."""
 
 from __future__ import annotations
 
 import heapq
+import math
 
 import numpy as np
 
 from ...control.state import SolveState
 from ...model.arrays import Floats, Ints, Mask, kernel
 from ...model.instance import Instance
+from ...model.rounding import EPSILON
 
 TABLE_CELLS = 25_000_000
 STEPS_PER_SECOND = 200_000_000
@@ -24,18 +26,19 @@ def cheapest_corridor(
     group = instance.graph.components(instance.locked)
     terminals = np.unique(group, return_index=True)[1][int(group.min() < 0) :]
     others, count = len(terminals) - 1, instance.node_count
-    if instance.clusters > 1 or others < 1 or instance.pair[0].any() or instance.tree[0].any():
+    if instance.clusters > 1 or others < 1 or instance.shared[0].any() or instance.tree[0].any():
         return None
     toll = np.where(instance.locked, 0.0, instance.node[0])
     too_slow = 3**others * count > STEPS_PER_SECOND * seconds
     if toll.min() < 0 or 2**others * count > TABLE_CELLS or too_slow:
         return None
     inside, paid = _join(instance.graph.start, instance.graph.adjacent, toll, terminals, state.halt)
+    state.count(3**others * count / STEPS_PER_SECOND)
     if state.over():
         return None
-    return inside | instance.locked, paid * (1 - 1e-12) + float(
-        instance.node[0, instance.locked].sum()
-    )
+    locks = instance.node[0, instance.locked]
+    bound = paid * (1 - 1e-12) + math.fsum(locks) - EPSILON * np.abs(locks).sum()
+    return inside | instance.locked, float(bound)
 
 
 @kernel

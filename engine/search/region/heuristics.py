@@ -11,12 +11,12 @@ from ...control.state import SolveState
 from ...model.arrays import Floats, Ints, Mask, mask_of
 from ...model.instance import Instance
 from ..paths import distances_from
-from .annealing import anneal
+from .annealing import Rows, Space, anneal
+from .guards import guards_of
 from .lagrangian import profits
 from .tree_growth import best_subforest, grow_forest
 
 TABLE_CELLS = 16_000_000
-NO_INDICES = np.zeros(0, np.int64)
 
 
 @dataclass(frozen=True)
@@ -61,47 +61,55 @@ class Heuristics:
                 return
             toll[best & (rng.random(instance.node_count) > rng.choice([0.02, 0.1, 0.3]))] *= 1e-3
             promise = best + rng.random(instance.node_count)
+        self.state.count(3e-4 + 2e-6 * instance.node_count)
         self.polish(guide, self._grow(instance, prices, profit, toll, wanted, promise), sweeps)
 
     def polish(self, guide: Guide, inside: Mask, sweeps: int) -> None:
         instance = guide.instance
-        inside = (
-            inside | (instance.holes(inside) >= 0)[instance.origin]
-            if instance.surroundings
-            else inside
-        )
         self.offer(instance, inside)
-        # A link of the tree comes with every parcel but the first.
-        node = instance.node + instance.tree.sum(axis=1, keepdims=True) / max(
-            instance.tree.shape[1], 1
-        )
-        typical = np.abs(node[:, inside]).mean(axis=1)
-        typical = np.where(typical > 0, typical, np.abs(node).mean(axis=1) + 1e-300)
-        rim = inside | instance.graph.around(inside)
-        spread = np.abs(profits(instance, guide.prices)[rim])
+        self.offer(instance, self.annealed(guide, inside, sweeps))
+
+    def annealed(self, guide: Guide, inside: Mask, sweeps: int) -> Mask:
+        """The best set met that keeps the limits, or an empty one. Rules are kept if it can."""
+        instance, state = guide.instance, self.state
+        profit = profits(instance, guide.prices)
+        inside = self._repaired(instance, inside, profit)
+        rows, graph = _rows_of(guide, inside), instance.graph
+        spread = np.abs(profit[inside | graph.around(inside)])
         heat = float(np.median(spread) or spread.mean() or 1.0)
-        if instance.pair.any():
-            heat += 4 * float(np.abs(guide.prices @ instance.pair).mean() or typical[0] / 4)
-        ring = instance.surroundings
+        if instance.shared.any():
+            heat += 4 * float(np.abs(guide.prices @ instance.shared).mean() or rows.typical[0] / 4)
+        steps = sweeps * (int(inside.sum()) + 10)
+        state.count(4e-4 + 3e-7 * instance.node_count + 6e-8 * steps)
         found = anneal(
-            (instance.graph.start, instance.graph.adjacent),
-            (instance.pairs.start, instance.pairs.adjacent, instance.pairs.edge_at),
-            (ring.start, ring.adjacent, instance.origin) if ring else (NO_INDICES,) * 3,
-            (np.ascontiguousarray(node), instance.pair),
-            np.array([instance.lower, instance.upper, guide.prices, typical]),
-            instance.locked,
-            instance.clusters,
+            Space(graph.start, graph.adjacent, instance.locked, instance.clusters),
+            rows,
+            guards_of(instance),
             inside,
             instance.totals(inside),
             heat * math.exp(self.rng.uniform(math.log(0.03), math.log(0.6))),
-            sweeps * (int(inside.sum()) + 10),
-            int(self.rng.integers(2**31)),
-            self.state.halt,
+            steps,
+            int(self.rng.integers(2**31, dtype=np.int64)),
+            state.halt,
         )
-        self.offer(instance, found)
+        return self._repaired(instance, found, profit) if found.any() else found
+
+    def _repaired(self, instance: Instance, inside: Mask, profit: Floats) -> Mask:
+        if not instance.rules:
+            return inside
+        chosen, allowed = instance.on_parcels(inside), instance.on_parcels(inside | True)
+        toll = instance.spread(np.maximum(-profit, 0))
+        for rule in instance.rules:
+            chosen = rule.repaired(chosen, allowed, toll)
+        mended = chosen[instance.origin] | instance.locked
+        piece = instance.graph.components(mended)
+        if piece.max() >= instance.clusters:  # keep the locked pieces, then the largest
+            merit = np.bincount(piece[mended], 1.0 + len(piece) * instance.locked[mended])
+            mended = np.isin(piece, np.argsort(-merit)[: instance.clusters]) | instance.locked
+        return mended if mended.any() else inside
 
     def _best_within(self, instance: Instance) -> Mask | None:
-        labels = self.state.labels
+        labels = self.state.best.labels
         if labels is None:
             return None
         inside = (labels[instance.origin] >= 0) | instance.locked
@@ -130,7 +138,7 @@ class Heuristics:
                 seeds.append(int(candidates[away[candidates].argmax()]))
             else:
                 break
-        return np.array(seeds)
+        return np.array(seeds, np.int64)
 
     def _grow(
         self,
@@ -143,7 +151,7 @@ class Heuristics:
     ) -> Mask:
         """The subtree meets the dearest limit closely, and pays the price of the others."""
         node = instance.underestimate[0]
-        weight = np.abs(prices) * np.abs(instance.node).mean(axis=1) * ~instance.pair.any(axis=1)
+        weight = np.abs(prices) * np.abs(instance.node).mean(axis=1) * instance.is_nearly_plain
         weight[0] = 0
         row = int(weight.argmax() if weight.any() else (instance.lower > 0).argmax())
         usage, lower, upper = np.maximum(node[row], 0), instance.lower[row], instance.upper[row]
@@ -170,3 +178,20 @@ class Heuristics:
             bool(capped),
         )
         return mask_of(order[chosen], instance.node_count) | instance.locked
+
+
+def _rows_of(guide: Guide, inside: Mask) -> Rows:
+    instance, groups = guide.instance, guide.instance.groups_of_nodes
+    # A link of the tree comes with every parcel but the first.
+    node = instance.node + instance.tree.sum(axis=1, keepdims=True) / max(instance.tree.shape[1], 1)
+    typical = np.abs(node[:, inside]).mean(axis=1)
+    return Rows(
+        np.ascontiguousarray(node.T),
+        groups.start,
+        groups.nodes,
+        np.ascontiguousarray(instance.shared.T),
+        instance.lower,
+        instance.upper,
+        guide.prices,
+        np.where(typical > 0, typical, np.abs(node).mean(axis=1) + 1e-300),
+    )

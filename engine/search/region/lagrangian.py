@@ -10,6 +10,7 @@ import numpy as np
 from ...control.state import SolveState
 from ...model.arrays import Floats, Ints, kernel
 from ...model.instance import Instance
+from ...model.rounding import EPSILON
 from ..dual_ascent import NO_LEDGER, ascend
 
 GOLDEN = 0.382
@@ -21,20 +22,23 @@ def profits(instance: Instance, prices: Floats, sweeps: int = 0) -> Floats:
     A pair's reward may be shared between its ends in any way. It starts as half each, and the
     sweeps move it toward the poorer end, which leaves less profit in all and so a better bound.
     """
-    profit = -(prices @ instance.underestimate[0])
-    if sweeps and instance.pair.size:
-        _even_out(
-            profit, instance.pairs.edges, -(prices @ np.minimum(instance.pair, 0)) / 2, sweeps
-        )
+    # A floor has a negative price, and needs a total that is never too small.
+    caps, floors = np.maximum(prices, 0), np.minimum(prices, 0)
+    profit = -(caps @ instance.underestimate[0] + floors @ instance.node)
+    profit += (len(prices) + sweeps + 8) * EPSILON * (np.abs(prices) @ instance.magnitudes)
+    if sweeps and len(instance.groups):
+        groups, pairs = instance.groups, instance.groups.lengths == 2
+        half = -(caps @ np.minimum(instance.shared, 0)) / 2 * pairs
+        _even_out(profit, groups.start, groups.nodes, half, sweeps)
     return profit
 
 
 @kernel
-def _even_out(profit: Floats, pairs: Ints, half: Floats, sweeps: int) -> None:
+def _even_out(profit: Floats, start: Ints, nodes: Ints, half: Floats, sweeps: int) -> None:
     moved = np.zeros(len(half))
     for _ in range(sweeps):
         for pair in range(len(half)):
-            one, other = pairs[pair, 0], pairs[pair, 1]
+            one, other = nodes[start[pair]], nodes[start[pair] + 1]
             wanted = moved[pair] + 0.85 * (profit[one] - profit[other])  # over-relaxed
             step = min(max(wanted, -half[pair]), half[pair]) - moved[pair]
             moved[pair] += step
@@ -45,7 +49,7 @@ def _even_out(profit: Floats, pairs: Ints, half: Floats, sweeps: int) -> None:
 def _offset(instance: Instance, prices: Floats) -> float:
     limits = np.where(prices > 0, instance.upper, np.where(prices < 0, instance.lower, 0))
     terms = prices[1:] * limits[1:]
-    return float(prices @ instance.underestimate[1] - terms.sum() - 1e-13 * np.abs(terms).sum())
+    return float(prices @ instance.underestimate[1] - terms.sum() - 1e-14 * np.abs(terms).sum())
 
 
 def knapsack_prices(instance: Instance) -> Floats:
@@ -63,15 +67,17 @@ def knapsack_prices(instance: Instance) -> Floats:
             turning = np.abs(profit[movable] / usage[movable])
             order = np.argsort(turning)
             excess = total - instance.upper[row] if sign > 0 else instance.lower[row] - total
-            last = np.searchsorted(np.cumsum(np.abs(usage[movable])[order]), excess - 1e-12)
-            prices[row] = sign * turning[order[min(last, len(order) - 1)]]
+            last = np.searchsorted(np.cumsum(np.abs(usage[movable])[order]), excess * (1 - 1e-12))
+            price = sign * turning[order[min(last, len(order) - 1)]]
+            prices[row] = price if abs(price) < 1e100 else 0.0
     return prices
 
 
 def knapsack_bound(instance: Instance, prices: Floats) -> float:
     profit = profits(instance, prices)
     gained = profit[instance.locked | (profit > 0)]
-    return _offset(instance, prices) - float(gained.sum() + 1e-13 * np.abs(gained).sum())
+    bound = _offset(instance, prices) - float(gained.sum() + 1e-14 * np.abs(gained).sum())
+    return -math.inf if math.isnan(bound) else bound
 
 
 def parcel_bounds(
@@ -92,6 +98,8 @@ def parcel_bounds(
         NO_LEDGER,
     )
     bounds = _offset(instance, prices) + base - gain - (instance.clusters - 1) * max(gain.max(), 0)
+    state.count(2e-4 + 2.5e-7 * len(graph.adjacent) + 1e-7 * len(instance.groups))
+    bounds[np.isnan(bounds) | ~np.isfinite(profit).all()] = -math.inf
     return np.maximum(bounds, bounds[locks].max(initial=-math.inf))
 
 
@@ -155,8 +163,8 @@ class PriceSearch:
             return better
 
         scale = float(np.abs(instance.node[0]).mean()) or 1.0
-        if state.labels is not None and state.value:
-            scale = min(scale, abs(state.value) / max(instance.lower[-1], 1))
+        if value := state.value:
+            scale = min(scale, abs(value) / max(instance.lower[-1], 1))
         ends = [0.0, math.inf]
         if axis == len(instance.node):
             scale = 1.0

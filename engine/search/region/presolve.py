@@ -7,67 +7,71 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...model.arrays import Ints, Mask, mask_of, members, totals
-from ...model.instance import Instance, common_step, round_cap
+from ...model.arrays import Ints, Mask, mask_of, members, ranks, totals
+from ...model.instance import Instance
+from ...model.rounding import EPSILON
 from ..paths import distances_from
 
 
 def tightened(instance: Instance) -> Instance:
-    """Round limits to what totals can reach, and state the parcel counts that they imply."""
-    node, lower, upper = instance.node.copy(), instance.lower.copy(), instance.upper.copy()
-    fewest, most = 1.0, float(instance.node_count)
-    kept = [0]
-    for row in range(1, len(lower)):
-        values = np.sort(instance.node[row])
-        step = common_step(np.concatenate([values, instance.pair[row], instance.tree[row]]))
-        lower[row], upper[row] = -round_cap(-lower[row], step), round_cap(upper[row], step)
-        plain = (
-            len(values)
-            and values[0] >= 0
-            and not (instance.pair[row].any() or instance.tree[row].any())
-        )
-        if plain and lower[row] > 0 and upper[row] == math.inf:
-            node[row] = np.minimum(node[row], lower[row])  # enough alone need be no more
-        if plain:
-            fewest = max(fewest, 1.0 + np.searchsorted(np.cumsum(values[::-1]), lower[row]))
-            most = min(most, float(np.searchsorted(np.cumsum(values), upper[row], "right")))
-        only_counts = plain and values[0] == values[-1] > 0
-        if not only_counts and np.isfinite([lower[row], upper[row]]).any():
+    """Put the parcel counts that the limits imply in a last row, and drop rows that say no more."""
+    node, fewest, most, kept = instance.node.copy(), 1.0, float(instance.node_count), [0]
+    for row in range(1, len(node)):
+        lower, upper = instance.lower[row], instance.upper[row]
+        high, low = np.sort(node[row]), np.sort(instance.underestimate[0][row])
+        plain = not (instance.shared[row].any() or instance.tree[row].any())
+        if len(low) and low[0] >= 0 and not instance.tree[row].any():
+            # No plan of k parcels holds more than the k largest, or less than the k smallest.
+            fewest = max(fewest, 1.0 + np.searchsorted(np.cumsum(high[::-1]), lower))
+            most = min(most, float(np.searchsorted(np.cumsum(low), upper, "right")))
+            if plain and lower > 0 and upper == math.inf:
+                node[row] = np.minimum(node[row], lower)  # enough alone need be no more
+        only_counts = plain and len(high) and high[0] == high[-1] > 0
+        if not only_counts and np.isfinite([lower, upper]).any():
             kept.append(row)
     return replace(
         instance,
         node=np.vstack([node[kept], np.ones(instance.node_count)]),
-        pair=np.pad(instance.pair[kept], ((0, 1), (0, 0))),
+        shared=np.pad(instance.shared[kept], ((0, 1), (0, 0))),
         tree=np.pad(instance.tree[kept], ((0, 1), (0, 0))),
-        lower=np.append(lower[kept], fewest),
-        upper=np.append(upper[kept], most if most < instance.node_count else math.inf),
+        lower=np.append(instance.lower[kept], fewest),
+        upper=np.append(instance.upper[kept], most if most < instance.node_count else math.inf),
     )
 
 
 def in_reach(instance: Instance, cutoff: float) -> Mask:
-    """The parcels that some plan better than the cutoff may hold."""
+    """The parcels that some plan better than the cutoff may hold.
+
+    A plan with a parcel pays for it, or for a path to it from the locks, on top of the least
+    that any plan pays.
+    """
     keep = np.full(instance.node_count, (instance.lower <= instance.upper).all())
-    node, constant = instance.underestimate
+    (node, constant), graph = instance.underestimate, instance.graph
     locks = np.flatnonzero(instance.locked)
     for row, upper in enumerate([cutoff, *instance.upper[1:]]):
-        least = constant[row] + node[row][instance.locked | (node[row] < 0)].sum()
+        if upper == math.inf:
+            continue
+        certain = instance.locked | (node[row] < 0)
         extra = np.where(instance.locked, 0, np.maximum(node[row], 0))
         if len(locks) and instance.clusters == 1:
-            extra = distances_from(instance.graph.start, instance.graph.adjacent, extra, locks[0])
-        keep &= least + extra <= upper + 1e-12 * (abs(least) + abs(upper))
-    return keep
+            extra = distances_from(graph.start, graph.adjacent, extra, int(locks[0]))
+        drift = EPSILON * (instance.node_count + 8)
+        least = constant[row] + node[row, certain].sum()
+        least -= drift * (instance.magnitudes[row, certain].sum() + abs(constant[row]))
+        keep &= least + extra * (1 - drift) - EPSILON * instance.magnitudes[row] <= upper
+    return instance.usable(keep, instance.locked)
 
 
 def viable_pieces(instance: Instance, keep: Mask) -> list[Instance]:
-    """The tasks that remain when only `keep` may be selected: one for each group that can do."""
+    """What remains when only `keep` may be selected: each group with the locks and enough land."""
     if not keep.any() or (instance.locked & ~keep).any():
         return []
-    piece = instance.graph.components(keep) if instance.clusters == 1 else keep - 1
+    piece = instance.graph.components(keep) if instance.clusters == 1 else keep.astype(np.int64) - 1
     count = int(piece.max()) + 1
     viable = totals(piece[keep], instance.locked[keep], count) == instance.locked.sum()
     for row in np.flatnonzero(np.isfinite(instance.lower)):
         largest = totals(piece[keep], np.maximum(instance.node[row, keep], 0), count)
-        viable &= largest * (1 + 1e-12) >= instance.lower[row]
+        viable &= largest * (1 + EPSILON * instance.node_count) >= instance.lower[row]
     return _split(instance, [nodes for nodes, can in zip(members(piece), viable) if can])
 
 
@@ -76,7 +80,7 @@ def _split(instance: Instance, groups: list[Ints]) -> list[Instance]:
     if not groups:
         return []
     keep = mask_of(np.concatenate(groups), instance.node_count)
-    instance, renumbered = instance.restricted(keep), np.cumsum(keep) - 1
+    instance, renumbered = instance.restricted(keep), ranks(keep)
     if len(groups) == 1:
         return [instance]
     groups = [renumbered[nodes] for nodes in groups]

@@ -11,7 +11,7 @@ import math
 
 import numpy as np
 
-from ...model.arrays import Floats, Ints, Mask, mask_of, members, totals
+from ...model.arrays import Floats, Ints, Mask, indices, mask_of, members, totals, unlabelled
 from ...model.instance import Instance
 from ..linear_program import Row, row_of
 from .separation import VIOLATION, directed_cuts
@@ -20,7 +20,7 @@ NESTING = 3
 CUTS_PER_ROUND = 400
 
 # Sets of parcels whose cuts were binding, under the parcel that each set must lead to. Any set
-# gives a valid cut, so they carry over to other tasks on the same parcels.
+# gives a valid cut, so they carry over to other instances on the same parcels.
 CutLibrary = dict[int, list[Ints]]
 
 
@@ -28,14 +28,14 @@ def grouping(instance: Instance, profit: Floats, merged: Mask) -> Ints:
     """Make one node of each cluster of `merged` parcels, and number the best nodes first."""
     group = instance.graph.components(merged)
     alone = group < 0
-    group[alone] = group.max() + 1 + np.arange(alone.sum())
+    group[alone] = group.max() + 1 + indices(alone.sum())
     count = int(group.max()) + 1
     order = np.lexsort((-totals(group, profit, count), totals(group, instance.locked, count) == 0))
     return np.argsort(order)[group]
 
 
 class Relaxation:
-    """Columns are parcels, then clusters, selected pairs, arcs, roots, and running root totals.
+    """Columns are parcels, then clusters, groups' repeats, arcs, roots, and running root totals.
 
     Each piece of a plan is rooted at its lowest node. Only the first `root_count` can be roots.
     """
@@ -45,35 +45,40 @@ class Relaxation:
         self._members = members(group)
         self.graph = graph = instance.graph.contracted(group)
         self._width = instance.node_count
+        self._node_of = unlabelled(instance.parcel_count)
+        self._node_of[instance.origin] = indices(instance.node_count)
         several = np.bincount(group) > 1
-        self._chosen = np.array([nodes[0] for nodes in self._members])
+        self._chosen = np.array([nodes[0] for nodes in self._members], np.int64)
         self._chosen[several] = self._columns(int(several.sum()))
         self.branchable = self._width
-        self._used_pairs = np.flatnonzero(instance.pair.any(axis=0))
-        self._pair = np.full(instance.pair.shape[1], -1)
-        self._pair[self._used_pairs] = self._columns(len(self._used_pairs))
+        self._used_groups = np.flatnonzero(instance.shared.any(axis=0))
+        self._repeats = unlabelled(len(instance.groups))
+        self._repeats[self._used_groups] = self._columns(len(self._used_groups))
         self._arc = self._columns(len(graph.adjacent))  # from graph.adjacent[at] into its lister
         self._root = self._columns(root_count)
         self._roots_so_far = self._columns(root_count)
-        self._head = np.repeat(np.arange(graph.node_count), graph.degrees)
+        self._head = np.repeat(indices(graph.node_count), graph.degrees)
         self._both = np.argsort(graph.edge_at, kind="stable").reshape(-1, 2)
         self._opposite = np.empty(len(graph.adjacent), np.int64)
         self._opposite[self._both] = self._both[:, ::-1]
-        if instance.has_tree:  # then nothing is merged, and each edge is one of the task's links
+        if instance.has_tree:  # then nothing is merged, and each edge is one of the links
             self._link = np.lexsort(np.sort(group[instance.graph.edges], axis=1).T[::-1])
         self.upper = np.ones(self._width)
+        self.upper[self._repeats[self._used_groups]] = (
+            instance.groups.lengths[self._used_groups] - 1
+        )
         self.upper[self._roots_so_far] = instance.clusters
         self.cost = self._dense(0)
-        self.rows = [*self._limit_rows(), *self._pair_rows(), *self._tree_rows()]
+        self.rows = [*self._limit_rows(), *self._group_rows(), *self._tree_rows()]
 
     def _columns(self, count: int) -> Ints:
         self._width += count
-        return np.arange(self._width - count, self._width)
+        return indices(self._width - count, self._width)
 
     def _dense(self, row: int) -> Floats:
         instance, values = self.instance, np.zeros(self._width)
         values[: instance.node_count] = instance.node[row]
-        values[self._pair[self._used_pairs]] = instance.pair[row, self._used_pairs]
+        values[self._repeats[self._used_groups]] = instance.shared[row, self._used_groups]
         if instance.has_tree:
             values[self._arc] = instance.tree[row, self._link[self.graph.edge_at]]
         return values
@@ -87,15 +92,21 @@ class Relaxation:
             rows.append(Row(columns, values[columns] / scale, lower / scale, upper / scale))
         return rows
 
-    def _pair_rows(self) -> list[Row]:
-        """A pair counts exactly when both ends do. Only the side that tempts is stated."""
+    def _group_rows(self) -> list[Row]:
+        """Repeats are the selected parcels less one, or 0. Only a side that tempts is stated."""
         instance, rows = self.instance, []
-        for pair in self._used_pairs:
-            ends, column = instance.pairs.edges[pair], self._pair[pair]
-            if instance.has_tree or instance.pair[:, pair].min() < 0:
-                rows += [row_of([column], [end], upper=0) for end in ends]
-            if instance.pair[:, pair].max() > 0:
-                rows.append(row_of(ends, [column], upper=1))
+        shared = instance.shared
+        floors = np.abs(shared[np.isfinite(instance.lower)]).sum(axis=0) > 0
+        caps = np.isfinite(instance.upper) | (indices(len(shared)) == 0)
+        rewarded, charged = shared[caps].min(axis=0) < 0, floors | (shared.max(axis=0) > 0)
+        for group in self._used_groups.tolist():
+            nodes, column = instance.groups[group], self._repeats[group]
+            if instance.has_tree or rewarded[group]:
+                parcels = nodes.tolist()
+                for at in range(len(parcels)):
+                    rows.append(row_of([column], parcels[:at] + parcels[at + 1 :], upper=0))
+            if charged[group]:
+                rows.append(row_of(nodes, [column], upper=1))
         return rows
 
     def _tree_rows(self) -> list[Row]:
@@ -112,7 +123,7 @@ class Relaxation:
             rows.append(row_of([self._chosen[node]], [so_far], upper=0))
         if self.instance.has_tree:
             for arcs, link in zip(self._arc[self._both], self._link):
-                rows.append(row_of(arcs, [self._pair[link]], upper=0))
+                rows.append(row_of(arcs, [self._repeats[link]], upper=0))
         return rows
 
     def cuts(self, values: Floats) -> list[Row]:
@@ -137,7 +148,7 @@ class Relaxation:
             CUTS_PER_ROUND,
         )
         rows += [self._cut(nodes[a:b]) for a, b in zip(begins[:-1], begins[1:]) if b - a > 2]
-        return rows + self._hole_cuts(values[: self.instance.node_count])
+        return rows + self._rule_cuts(values[: self.instance.node_count])
 
     def _cut(self, nodes: Ints) -> Row:
         """The arcs and roots that enter a set add up to at least its first node."""
@@ -162,31 +173,28 @@ class Relaxation:
         library.update(shelves)
 
     def borrowed(self, library: CutLibrary) -> list[Row]:
-        node_of = np.full(self.instance.parcel_count, -1)
+        node_of = unlabelled(self.instance.parcel_count)
         node_of[self.instance.origin] = self.group
         sets = (
             node_of[one] for lead in self.instance.origin.tolist() for one in library.get(lead, [])
         )
         distinct = {tuple(dict.fromkeys(nodes[nodes >= 0].tolist())) for nodes in sets}
-        return [self._cut(np.array(nodes)) for nodes in distinct if len(nodes) > 1]
+        return [self._cut(np.array(nodes)) for nodes in sorted(distinct) if len(nodes) > 1]
 
-    def _hole_cuts(self, selected: Floats) -> list[Row]:
-        """A closed ring of selected parcels takes what it encloses too."""
-        instance, ring_graph, rows = self.instance, self.instance.surroundings, []
-        if ring_graph is None:
-            return []
-        node_of = np.full(ring_graph.node_count, -1)
-        node_of[instance.origin] = np.arange(instance.node_count)
-        for level in np.unique(np.round(selected[selected > 0.5], 2))[-6:]:
-            hole = instance.holes(selected >= level - 0.005)
-            for label in np.unique(hole[hole >= 0]):
-                ring = node_of[ring_graph.around(hole == label)]
-                enclosed = node_of[: instance.parcel_count][hole[: instance.parcel_count] == label]
-                # A parcel that is out of play (-1) cannot be taken, so the ring must open.
-                taken = enclosed[[selected[enclosed].argmin()]] if enclosed.min() >= 0 else ring[:0]
-                if selected[ring].sum() - selected[taken].sum() > len(ring) - 1 + VIOLATION:
-                    rows.append(row_of(ring, taken, upper=len(ring) - 1))
-        return list({row.columns.tobytes(): row for row in rows}.values())
+    def _rule_cuts(self, selected: Floats) -> list[Row]:
+        """A parcel that is out of play is never selected, so its term goes."""
+        instance, rows = self.instance, []
+        for rule in instance.rules:
+            for cut in rule.cuts(instance.spread(selected)):
+                nodes = self._node_of[cut.parcels]
+                rows.append(Row(nodes[nodes >= 0], cut.weights[nodes >= 0], -math.inf, cut.most))
+        return rows
+
+    def no_good(self, inside: Mask) -> Row:
+        """Any other plan lacks one of these parcels, or adds one: in one piece, a neighbour."""
+        instance = self.instance
+        others = instance.graph.around(inside) if instance.clusters == 1 else ~inside
+        return row_of(np.flatnonzero(inside), np.flatnonzero(others), upper=inside.sum() - 1.0)
 
     def rejections(self, inside: Mask, values: Floats) -> list[Row]:
         """Cuts against a whole-numbered selection whose real pieces the tree misjudges."""

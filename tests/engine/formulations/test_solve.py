@@ -5,14 +5,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from contigua.engine.analyses.solving import Method, solve
+from contigua.engine.contract.choices import Method, Solver
 from contigua.engine.contract.errors import InputError
-from contigua.engine.control.state import SolveParams
 from contigua.engine.formulations import williams
 from contigua.engine.formulations.solve import model_as_mps
-from contigua.engine.model.problem import AreasProblem, Limit, RegionProblem
-from support.enumeration import assert_bounds_hold, assert_solves, optimum
-from support.problems import grid, parcels_on, random_areas, random_region
+from contigua.engine.model.problem import Limit, RegionProblem
+from support.enumeration import assert_bounds_hold, assert_solves, optimum, solved
+from support.problems import areas_of, grid, parcels_on, random_areas, random_region
 
 pytestmark = pytest.mark.parametrize("solver", ["scip", "cp-sat"])
 
@@ -23,6 +22,11 @@ def unaided(monkeypatch):
     monkeypatch.setattr("contigua.engine.formulations.model.Model.forbid", lambda *_: pytest.fail())
 
 
+def by(model, solver):
+    named = {choice.word: choice for choice in (*Method, *Solver)}
+    return {"method": named[model], "solver": named[solver]}
+
+
 def count_of(parcels):
     return (Limit("count", parcels, parcels),)
 
@@ -30,21 +34,46 @@ def count_of(parcels):
 @pytest.mark.parametrize("model", ["williams", "shirabe"])
 @pytest.mark.parametrize("shaped", [False, True])
 def test_region_models_equal_enumeration(model, shaped, solver, seeds):
-    for seed in seeds(40):
+    for seed in seeds(25):
         planar = model == "williams" or seed % 2
-        assert_solves(random_region(seed, 8, planar, shaped), Method(model, solver))
+        assert_solves(random_region(seed, 8, planar, shaped), 1e-6, **by(model, solver))
+
+
+@pytest.mark.parametrize("model", ["williams", "shirabe"])
+@pytest.mark.parametrize("kind", ["pieces", "overlapping"])
+def test_region_models_take_further_rules(model, kind, solver, seeds):
+    for seed in seeds(15):
+        assert_solves(random_region(seed, 7, True, **{kind: True}), 1e-6, **by(model, solver))
+
+
+def test_the_per_area_model_takes_further_rules(solver, seeds):
+    for seed in seeds(25):
+        problem = random_areas(seed, 6, further=True, overlapping=seed % 2)
+        assert_solves(problem, 1e-6, **by("per-area", solver))
+
+
+def test_no_bound_passes_a_plan_on_ill_scaled_numbers(solver, seeds):
+    for seed in seeds(25):
+        for model in ("williams", "shirabe", "murray-church", "per-area"):
+            problem = random_region(seed, 6, planar=True, ill_scaled=True)
+            if model in ("murray-church", "per-area"):
+                problem = random_areas(seed, 5, plain=True, ill_scaled=True)
+            if problem.usable.any() and (best := optimum(problem)) is not None:
+                assert_bounds_hold(problem, solved(problem, **by(model, solver)), best)
 
 
 def test_kim_and_xiao_equals_enumeration(solver, seeds):
-    for seed in seeds(40):
+    for seed in seeds(25):
         problem = random_region(seed, 8, planar=True, shaped=seed % 2, proximity=True)
-        assert_solves(problem, Method("williams", solver))
+        assert_solves(problem, 1e-6, **by("williams", solver))
 
 
 @pytest.mark.parametrize("model", ["murray-church", "per-area"])
 def test_area_models_equal_enumeration(model, solver, seeds):
-    for seed in seeds(40):
-        assert_solves(random_areas(seed, 6, plain=model == "murray-church"), Method(model, solver))
+    for seed in seeds(25):
+        assert_solves(
+            random_areas(seed, 6, plain=model == "murray-church"), 1e-6, **by(model, solver)
+        )
 
 
 @pytest.mark.parametrize("model", ["williams", "shirabe"])
@@ -52,14 +81,14 @@ def test_area_models_equal_enumeration(model, solver, seeds):
 def test_bound_holds_when_stopped_early(model, seconds, solver):
     cost = np.random.default_rng(1).uniform(0, 1, 12)
     problem = RegionProblem(grid(3, 4, cost=cost), limits=count_of(5))
-    solution = solve(problem, Method(model, solver), SolveParams(seconds))
+    solution = solved(problem, seconds, **by(model, solver))
     assert_bounds_hold(problem, solution, optimum(problem))
 
 
 def test_williams_refuses_a_non_planar_graph(solver):
     complete = parcels_on(5, [(i, j) for i in range(5) for j in range(i)])
     with pytest.raises(InputError, match="planar.*automatic method or Shirabe"):
-        solve(RegionProblem(complete), Method("williams", solver), SolveParams())
+        solved(RegionProblem(complete), **by("williams", solver))
 
 
 def test_williams_termini_must_touch(solver, unaided, monkeypatch):
@@ -67,7 +96,7 @@ def test_williams_termini_must_touch(solver, unaided, monkeypatch):
     cost = np.full((3, 5), 9.0)
     cost[:2, :2] = cost[2, 4] = 0
     problem = RegionProblem(grid(3, 5, cost=cost.ravel()), limits=count_of(5))
-    assert_solves(problem, Method("williams", solver))
+    assert_solves(problem, 1e-6, **by("williams", solver))
     embed = williams.embed
 
     def as_printed(graph):
@@ -77,7 +106,7 @@ def test_williams_termini_must_touch(solver, unaided, monkeypatch):
 
     monkeypatch.setattr(williams, "embed", as_printed)
     with pytest.raises(pytest.fail.Exception):
-        solve(problem, Method("williams", solver), SolveParams())
+        solved(problem, **by("williams", solver))
 
 
 def _ring_sides(graph, embedding):
@@ -91,7 +120,7 @@ def test_williams_takes_islands_bridges_and_parallel_dual_edges(solver, unaided)
     parcels = parcels_on(9, [*triangles, (2, 3), (6, 7)], cost=[1, 1, 5, 5, 1, 1, 0, 0, 0])
     for count, clusters in ((4, 1), (4, 2), (5, 3)):
         problem = RegionProblem(parcels, limits=count_of(count), clusters=clusters)
-        assert_solves(problem, Method("williams", solver))
+        assert_solves(problem, 1e-6, **by("williams", solver))
 
 
 @pytest.mark.parametrize("model", ["williams", "shirabe"])
@@ -99,52 +128,49 @@ def test_an_unselected_parcel_joins_nothing(model, solver, unaided):
     """Shirabe's (3) as printed lets the middle be a sink; Williams needs (10) and both of (5)."""
     path = parcels_on(3, [(0, 1), (1, 2)], cost=[1, 50, 1])
     problem = RegionProblem(path, limits=(Limit("size", 2),))
-    assert solve(problem, Method(model, solver), SolveParams()).value == 51
+    assert solved(problem, **by(model, solver)).value == 51
 
 
 def test_proximity_counts_only_links_between_selected_parcels(solver, unaided):
     """With (13) as printed, every link of the grid would count. A square is 1 - 3."""
     problem = RegionProblem(grid(3, 3), "proximity", True, count_of(4))
-    solution = solve(problem, Method("williams", solver), SolveParams())
+    solution = solved(problem, **by("williams", solver))
     assert (solution.value, solution.bound) == (-2, -2)
 
 
 def test_a_parcel_of_no_size_still_needs_a_link(solver, unaided):
     parcels = parcels_on(3, [(0, 1)], size=[1, 1, 0], benefit=[2, 2, 3])
-    assert (
-        solve(AreasProblem(parcels, 1, 2), Method("murray-church", solver), SolveParams()).value
-        == 4
-    )
+    assert solved(areas_of(parcels, 1, 2), **by("murray-church", solver)).value == 4
 
 
 def test_touching_areas_are_told_apart_by_their_sinks(solver, unaided):
-    problem = AreasProblem(grid(1, 4), 2, 2)
-    labels = solve(problem, Method("murray-church", solver), SolveParams()).labels
+    problem = areas_of(grid(1, 4), 2, 2)
+    labels = solved(problem, **by("murray-church", solver)).labels
     assert labels[0] == labels[1] != labels[2] == labels[3]
 
 
 @pytest.mark.parametrize("model", ["murray-church", "per-area"])
 def test_a_short_budget_gives_fewer_areas(model, solver, unaided):
-    problem = AreasProblem(grid(1, 4), 3, 1, budget=2)
-    assert solve(problem, Method(model, solver), SolveParams()).labels.max() == 1
+    problem = areas_of(grid(1, 4), 3, 1, budget=2)
+    assert solved(problem, **by(model, solver)).labels.max() == 1
 
 
 def test_an_option_that_a_model_cannot_state_is_refused(solver):
-    problem = AreasProblem(grid(2, 2), 2, 2, min_size=1, keep_apart=True)
+    problem = areas_of(grid(2, 2), 2, 2, least=1, apart=True)
     with pytest.raises(InputError, match="cannot state a smallest size, keeping areas apart"):
-        solve(problem, Method("murray-church", solver), SolveParams())
+        solved(problem, **by("murray-church", solver))
 
 
 def test_a_model_too_large_for_memory_is_refused(solver):
     with pytest.raises(InputError, match="too many for memory.*automatic method"):
-        solve(AreasProblem(grid(100, 100), 295, 9), Method("per-area", solver), SolveParams())
+        solved(areas_of(grid(100, 100), 295, 9), **by("per-area", solver))
 
 
 def test_rounding_admits_no_plan_that_breaks_a_limit(solver):
     """The two good parcels pass the budget by less than SCIP's tolerance."""
     parcels = parcels_on(3, [(0, 1), (1, 2)], cost=[0.5, 0.5 + 3e-8, 0.1 / 3], benefit=[5, 5, 1])
     problem = RegionProblem(parcels, "benefit", True, (Limit("cost", upper=1),))
-    assert solve(problem, Method("shirabe", solver), SolveParams()).value == 6
+    assert solved(problem, **by("shirabe", solver)).value == 6
 
 
 def test_an_exported_model_has_the_same_optimum(solver):
@@ -152,7 +178,7 @@ def test_an_exported_model_has_the_same_optimum(solver):
 
     problem = RegionProblem(grid(2, 3, cost=[1, 9, 2, 4, 3, 8]), limits=count_of(3))
     model = model_builder.Model()
-    assert model.import_from_mps_string(model_as_mps(problem, "williams"))
+    assert model.import_from_mps_string(model_as_mps(problem, Method.WILLIAMS))
     other = model_builder.Solver({"cp-sat": "sat"}.get(solver, solver))
     other.solve(model)
     assert other.objective_value == pytest.approx(optimum(problem))

@@ -7,14 +7,13 @@ import numpy as np
 import pytest
 from ortools.linear_solver import pywraplp
 
-from contigua.engine.analyses.solving import Method, solve
-from contigua.engine.control.state import SolveParams
-from contigua.engine.model.problem import AreasProblem, Limit, RegionProblem
-from contigua.engine.search.region import heuristics as improve
+from contigua.engine.contract.choices import Method
+from contigua.engine.model.problem import Limit, RegionProblem
+from contigua.engine.model.rules.holes import NoHoles
+from contigua.engine.search.region.heuristics import Heuristics
 from contigua.engine.verify.verifier import Verifier
-from support.problems import grid
-
-EXACTLY = SolveParams(time_limit=300, target_gap=0, threads=2)
+from support.enumeration import solved
+from support.problems import areas_of, grid
 
 
 def random_grid(random, rows, columns, locks):
@@ -40,21 +39,23 @@ def test_one_region_equals_a_published_model(seeds, monkeypatch):
         ][seed % 4]
         parcels = random_grid(random, 5, 6, random.choice([0, 0, 2]))
         problem = RegionProblem(
-            parcels, goal, goal != "cost", limits, int(random.choice([1, 1, 2]))
+            parcels, goal, goal != "cost", limits, clusters=int(random.choice([1, 1, 2]))
         )
-        problem = replace(problem, no_holes=random.random() < 0.2)
-        published = solve(problem, Method("williams", "scip"), EXACTLY)
+        problem = replace(problem, rules=(NoHoles(parcels.around),) * (random.random() < 0.2))
+        published = solved(problem, method=Method.WILLIAMS)
         with monkeypatch.context() as patch:
             if seed % 3 == 0:
-                patch.setattr(improve.Heuristics, "attempt", lambda *_: None)
-            automatic = solve(problem, Method(), EXACTLY)
+                patch.setattr(Heuristics, "attempt", lambda *_: None)
+            automatic = solved(problem, threads=2)
         assert automatic.bound == automatic.value == pytest.approx(published.value)
 
 
 def every_area(problem):
     parcels, found = problem.parcels, set()
     growing = {frozenset([node]) for node in range(len(parcels.size))}
-    while growing := {one for one in growing if parcels.size[list(one)].sum() <= problem.max_size}:
+    while growing := {
+        one for one in growing if parcels.size[list(one)].sum() <= problem.area_size.upper
+    }:
         found |= growing
         growing = {
             area | {other}
@@ -79,12 +80,12 @@ def best_packing(problem):
         row = solver.Constraint(int(parcels.locked_in[node]), 1)
         for index in indices:
             row.SetCoefficient(taken[index], 1)
-    for one, other in parcels.graph.edges if problem.keep_apart else []:
+    for one, other in parcels.graph.edges if problem.rules else []:
         solver.Add(solver.Sum(taken[index] for index in {*holders[one], *holders[other]}) <= 1)
     solver.Add(solver.Sum(taken) <= problem.area_count)
     solver.Add(
         solver.Sum(x * parcels.cost[a].sum() for a, x in zip(areas, taken))
-        <= min(problem.budget, 1e6)
+        <= min(problem.limit_on("cost").upper, 1e6)
     )
     worth = [
         parcels.benefit[a].sum() - problem.border_weight * verifier.measure("border", a)
@@ -99,8 +100,8 @@ def best_packing(problem):
 def test_areas_equal_a_packing_of_every_area(seeds):
     for seed in seeds(8):
         random = np.random.default_rng(seed)
-        options = [{}, {"keep_apart": True}, {"budget": 14.005}, {"border_weight": 0.3}][seed % 4]
+        options = [{}, {"apart": True}, {"budget": 14.005}, {"border_weight": 0.3}][seed % 4]
         parcels = random_grid(random, 8, 10, random.choice([0, 2]))
-        problem = AreasProblem(parcels, int(random.integers(3, 7)), 4.505, **options)
-        solution = solve(problem, Method(), EXACTLY)
+        problem = areas_of(parcels, int(random.integers(3, 7)), 4.505, **options)
+        solution = solved(problem, threads=2)
         assert solution.bound == solution.value == pytest.approx(best_packing(problem))

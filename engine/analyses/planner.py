@@ -1,0 +1,115 @@
+"""The best plan for some settings, in as many solves as its shape takes."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..contract.parameters import Settings
+from ..contract.text import tr
+from ..model.arrays import Ints
+from ..model.problem import Limit, Problem, RegionProblem
+from ..model.solution import Solution
+from .analysis_run import AnalysisRun
+from .explain import no_plan_error
+from .proximity import ProximityRanges
+from .solving import verdict_on, verified
+
+GOAL_SHARE = 0.3  # of the time, under a shape allowance; what it leaves goes to the shape
+TIE_SHARE = 0.04
+TIE_WORK = 0.7  # counted seconds
+
+
+@dataclass(frozen=True)
+class Outcome:
+    problem: Problem
+    solution: Solution
+    proven: bool  # along with all that the problem rests on
+    unshaped: Outcome | None = None  # under a shape allowance, the best plan without it
+
+    @property
+    def labels(self) -> Ints:
+        return np.asarray(self.solution.labels)
+
+
+class Planner:
+    def __init__(self, run: AnalysisRun) -> None:
+        self.run, self.proximity = run, ProximityRanges(run)
+
+    def problem(self, settings: Settings) -> Problem:
+        problem = self.run.questions.problem(settings)
+        if isinstance(problem, RegionProblem):
+            return self.proximity.limited(problem, settings)
+        return problem
+
+    def plan(self, settings: Settings, share: float = 1.0, hints: Sequence[Ints] = ()) -> Outcome:
+        if settings.shape_allowance is None:
+            return self.best(settings, share, hints)
+        unshaped = self.best(settings, GOAL_SHARE * share, hints)
+        return self.best_shaped(unshaped, settings.shape_allowance, share, hints)
+
+    def best(self, settings: Settings, share: float, hints: Sequence[Ints] = ()) -> Outcome:
+        """For the goal alone. Raises where there is no plan."""
+        outcome = self.solve(self.problem(settings), share, hints)
+        if outcome.solution.labels is None or outcome.labels.max() < 0:
+            raise no_plan_error(self.run, settings, outcome.problem, outcome.solution)
+        return outcome
+
+    def solve(self, problem: Problem, share: float, hints: Sequence[Ints] = ()) -> Outcome:
+        span = self.proximity.range_for(problem)
+        if span is not None and self.proximity.is_most_compact(problem):
+            solution = span.most_compact
+        else:
+            compact = [] if span is None else [np.asarray(span.most_compact.labels)]
+            solution = self.run.solve(problem, share, [*hints, *compact], shown=True)
+        return Outcome(problem, solution, solution.optimal and (span is None or span.proven))
+
+    def best_shaped(
+        self, unshaped: Outcome, percent: float, share: float, hints: Sequence[Ints] = ()
+    ) -> Outcome:
+        """The shortest border among the plans whose value is within the allowance of the best.
+
+        Where the best value is not proven, the true one would admit fewer plans. So the bound on
+        the border holds either way.
+        """
+        run, goal = self.run, unshaped.problem
+        run.feedback.info(tr("Finding the shortest border within the allowance."))
+        limits = (*goal.limits, allowance_limit(goal, unshaped.solution.value, percent))
+        problem = replace(goal, goal="border", maximise=False, limits=limits)
+        solution = self.solve(problem, share * (1 - TIE_SHARE), [unshaped.labels, *hints]).solution
+        border = verdict_on(problem, unshaped.labels, run.landscape).value
+        if not solution.value <= border:  # a published model starts from nothing
+            start = replace(solution, labels=unshaped.labels, value=border, closed=False)
+            solution = verified(problem, start, run.landscape)
+        solution = self._best_of_equal_border(goal, problem, solution)
+        labels = np.asarray(solution.labels)
+        value = verdict_on(goal, labels, run.landscape).value
+        if _is_better(goal, value, unshaped.solution.value):
+            better = replace(unshaped.solution, labels=labels, value=value)
+            unshaped = replace(unshaped, solution=verified(goal, better, run.landscape))
+        return Outcome(problem, solution, solution.optimal and unshaped.proven, unshaped)
+
+    def _best_of_equal_border(self, goal: Problem, problem: Problem, found: Solution) -> Solution:
+        """On a grid many plans tie, and nobody should pay more for the same shape."""
+        run, labels = self.run, np.asarray(found.labels)
+        tied = replace(goal, limits=(*problem.limits, Limit("border", upper=found.value)))
+        best = run.probe(tied, 1.0, [labels], work_limit=TIE_WORK)
+        value = verdict_on(goal, labels, run.landscape).value
+        if best.labels is None or not _is_better(goal, best.value, value):
+            return found
+        border = verdict_on(problem, best.labels, run.landscape).value
+        return verified(problem, replace(found, labels=best.labels, value=border), run.landscape)
+
+
+def allowance_limit(problem: Problem, best: float, percent: float) -> Limit:
+    allowance = abs(best) * percent / 100
+    if problem.maximise:
+        return Limit(problem.goal, best - allowance, math.inf)
+    return Limit(problem.goal, -math.inf, best + allowance)
+
+
+def _is_better(problem: Problem, value: float, other: float) -> bool:
+    return value > other if problem.maximise else value < other

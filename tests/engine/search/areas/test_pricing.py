@@ -1,0 +1,75 @@
+"""Pricing, against a list of every area."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from contigua.engine.control.clock import SolveParams, quietly
+from contigua.engine.control.state import SolveState
+from contigua.engine.model.arrays import mask_of
+from contigua.engine.model.node_sets import NodeSets
+from contigua.engine.search.areas.columns import valid_columns, values_of
+from contigua.engine.search.areas.master_problem import master_of
+from contigua.engine.search.areas.pricing.as_region import price_as_region
+from contigua.engine.search.areas.pricing.exact import price_exactly
+from support.enumeration import subsets
+from support.problems import random_areas
+
+
+def clock():
+    return SolveState(SolveParams(threads=1), maximise=True)
+
+
+def priced_cases(seeds):
+    """A master problem with random prices, and the priced worth of each of its valid areas."""
+    for seed in seeds:
+        random = np.random.default_rng(seed)
+        problem = random_areas(seed, count=9, further=seed % 2, overlapping=seed % 3 == 0)
+        larger = replace(problem.limits[0], upper=problem.limits[0].upper + 3)
+        master = master_of(replace(problem, limits=(larger, *problem.limits[1:])))
+        prices = replace(
+            master.no_prices,
+            rows=random.uniform(0, 1, master.row_count),
+            limits=random.uniform(0, 0.5, len(master.plan.caps)),
+        )
+        every = subsets(replace(problem.parcels, allowed=np.ones(master.node_count, bool)))
+        masks = (mask_of(list(area), master.node_count) for area in every)
+        connected = [np.flatnonzero(one) for one in masks if not master.graph.components(one).max()]
+        areas = valid_columns(NodeSets.of(connected), master, clock().halt)
+        if len(areas):
+            yield master, prices, areas, values_of(areas, master.priced(prices))
+
+
+def listed(areas):
+    return sorted(sorted(areas[index].tolist()) for index in range(len(areas)))
+
+
+def test_exact_pricing_lists_every_area_above_the_floor(seeds):
+    for master, prices, areas, worth in priced_cases(seeds(60)):
+        floor = np.quantile(worth, 0.7) - 1e-6
+        found = price_exactly(master, prices, floor, 10**9, clock(), most=10**6).columns
+        assert listed(found) == listed(areas.taken(worth > floor))
+
+
+@pytest.mark.parametrize("step_limit", [0, 1, 3, 10])
+def test_pricing_that_is_cut_short_still_limits_every_area(step_limit, seeds):
+    for master, prices, areas, worth in priced_cases(seeds(25)):
+        found = price_exactly(master, prices, 0.3 * worth.max(), step_limit, clock())
+        for index, value in enumerate(worth):
+            assert found.limits[areas[index]].max() >= value - 1e-12 * (1 + abs(value))
+
+
+def test_pricing_as_a_region_finds_the_best_area(seeds):
+    for master, prices, _, worth in priced_cases(seeds(30)):
+        found, limit = price_as_region(master, prices, clock(), 60, 0)
+        assert limit == pytest.approx(worth.max(), rel=1e-8, abs=1e-6)
+        assert values_of(found, master.priced(prices)) == pytest.approx([limit], rel=1e-8, abs=1e-6)
+
+
+def test_prices_that_are_not_numbers_limit_nothing():
+    master, prices, _, _ = next(priced_cases(range(9)))
+    found = quietly(
+        price_exactly, master, replace(prices, rows=prices.rows * np.nan), 0, 99, clock()
+    )
+    assert not found.complete and (found.limits == np.inf).all()

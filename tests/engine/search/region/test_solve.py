@@ -1,0 +1,81 @@
+"""The automatic method for one region, against enumeration."""
+
+import numpy as np
+import pytest
+
+from contigua.engine.analyses.solving import WarmStart
+from contigua.engine.model.problem import Limit, RegionProblem
+from contigua.engine.model.rules.holes import NoHoles
+from contigua.engine.search.region.heuristics import Heuristics
+from support.enumeration import assert_bounds_hold, assert_solves, optimum, stopped_after
+from support.problems import grid, random_region
+
+KINDS = {
+    "plain": {},
+    "shaped": {"shaped": True},
+    "proximity": {"shaped": True, "proximity": True},
+    "pieces": {"pieces": True},
+    "ill-scaled": {"ill_scaled": True},
+    "overlapping": {"overlapping": True},
+    "everything": {"shaped": True, "pieces": True, "overlapping": True},
+}
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_equals_enumeration(kind, seeds):
+    for seed in seeds(50):
+        assert_solves(random_region(seed, planar=seed % 2, **KINDS[kind]), threads=1 + seed % 2)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_branch_and_cut_needs_no_heuristic(kind, seeds, monkeypatch):
+    """Heuristics find most tiny optima first, which would hide a cut that is too deep."""
+    monkeypatch.setattr(Heuristics, "attempt", lambda *_: None)
+    for seed in seeds(50):
+        assert_solves(random_region(seed + 500, planar=seed % 2, **KINDS[kind]))
+
+
+@pytest.mark.parametrize("looks", [0, 2, 6, 15, 30, 60])
+def test_bound_holds_when_stopped_early(looks, seeds, monkeypatch):
+    if looks % 2 == 0:
+        monkeypatch.setattr(Heuristics, "attempt", lambda *_: None)
+    for seed in seeds(21):
+        problem = random_region(seed + 1000 * looks, planar=True, **[*KINDS.values()][seed % 7])
+        if (best := optimum(problem)) is not None:
+            assert_bounds_hold(problem, stopped_after(looks, problem), best)
+
+
+def test_far_locks_give_the_cheapest_corridor():
+    cost = np.full((3, 5), 9.0)
+    cost[2], cost[:, [0, 4]] = 1, 1  # the cheap way round is longer than the dear way across
+    parcels = grid(3, 5, cost=cost.ravel(), locked_in=np.isin(range(15), [0, 4]))
+    solution = stopped_after(10**9, RegionProblem(parcels))
+    assert np.flatnonzero(solution.labels == 0).tolist() == [0, 4, 5, 9, 10, 11, 12, 13, 14]
+
+
+def test_costs_from_a_cent_to_ten_billion(seeds):
+    for seed in seeds(8):
+        random = np.random.default_rng(seed)
+        cost = random.choice([0.01, 0.02, 0.05, 3.17, 1e10], 12)
+        parcels = grid(3, 4, cost=cost, benefit=random.integers(1, 9, 12))
+        assert_solves(RegionProblem(parcels, limits=(Limit("count", 7, 7),)))
+        assert_solves(RegionProblem(parcels, "benefit", True, (Limit("cost", upper=1e10 + 3.2),)))
+
+
+def test_a_ring_must_open_or_fill():
+    parcels = grid(3, 3, cost=[1, 1, 1, 1, 50, 1, 1, 1, 2])
+    eight = (Limit("count", 8, 8),)
+    assert optimum(RegionProblem(parcels, limits=eight)) == 9
+    whole = RegionProblem(parcels, limits=eight, rules=(NoHoles(parcels.around),))
+    assert assert_solves(whole).value == 57
+
+
+def test_cuts_from_other_questions_cut_off_no_optimum(seeds):
+    for seed in seeds(10):
+        warm_start = WarmStart()
+        parcels = random_region(seed, count=10, planar=True).parcels
+        for count, clusters in ((7, 2), (5, 1), (6, 3), (4, 1)):
+            limits = Limit("count", count, count), Limit("proximity", 1.5 - count)
+            problem = RegionProblem(parcels, limits=limits[: 1 + count % 2], clusters=clusters)
+            solution, best = stopped_after(10**9, problem, warm_start), optimum(problem)
+            assert solution.impossible if best is None else solution.value == pytest.approx(best)

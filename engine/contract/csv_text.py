@@ -27,3 +27,9 @@ def guarded(value: Any) -> Any:
 def unguarded(value: Any) -> Any:
     """A value or a field name from a CSV file, as it was before `guarded`."""
     return GUARD.sub("", value) if isinstance(value, str) and "'" in value else value
+
+
+def unambiguous(number: float) -> str:
+    """1.125 as 1.1250, since with three decimals it could be read as 1,125."""
+    text = f"{number:.15g}"
+    return text + "0" if re.fullmatch(r"-?[1-9][0-9]{0,2}\.[0-9]{3}", text) else text

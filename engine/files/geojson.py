@@ -6,7 +6,7 @@ import json
 from dataclasses import replace
 
 from ..contract.errors import InputError
-from ..contract.text import tr
+from ..contract.text import later, listing, tr
 from . import gdal
 from .decoding import chunks_of, count_words, encoding_of, first_text
 from .opened import Opened, refuse_too_many
@@ -19,7 +19,8 @@ ENDINGS = (".geojson", ".json", ".geojsonl", ".geojsons", ".topojson")
 def read_json(file: Opened) -> Rows:
     encoding = encoding_of(file)
     words = ('"geometry"', '"Feature"', '"attributes"', '"arcs"', '"FeatureCollection"')
-    geometries, features, esri, arcs, collections = count_words(file, encoding, *words).values()
+    counts = count_words(file, encoding, *words, '"coordinates"')
+    geometries, features, esri, arcs, collections, shapes = counts.values()
     # Each row has both words, so a value that happens to be one of them does not count.
     count = min(geometries, features or esri) if geometries else arcs - 1
     refuse_too_many(count)
@@ -35,7 +36,21 @@ def read_json(file: Opened) -> Rows:
         raise (is_small and _fault_in(file)) or error from error
     if not collections and len(rows.ids) < count:  # one feature a line: GDAL skips broken ones
         raise file.damaged()
+    _report_lost_shapes(file, rows, shapes)
     return rows
+
+
+def _report_lost_shapes(file: Opened, rows: Rows, written: int) -> None:
+    """GDAL gives a feature no geometry where it cannot make sense of it."""
+    lost = [one for one, wkb in zip(rows.ids, rows.geometries or []) if wkb is None]
+    if lost and written > len(rows.ids) - len(lost):
+        message = later(
+            "Features {ids} of {path} have no valid GeoJSON geometry. Its type must be spelled "
+            "exactly, such as Polygon, and its coordinates must be numbers without quotes."
+        )
+        rows.notes.append(tr(message, ids=listing(lost), path=file.shown))
+        if len(lost) == len(rows.ids):
+            raise InputError(rows.notes[-1])
 
 
 def _as_utf8(file: Opened, encoding: str) -> Opened:

@@ -63,6 +63,8 @@ class SourceFile:
         rows, name = self.rows, self.location.layer or self.location.path.stem
         if rows.why_no_fields and (fields or expressions):
             raise InputError(rows.why_no_fields)
+        if not rows.columns and {one.lower() for one in (fields or {}).values()} - {"fid"}:
+            raise InputError(tr("{path} has no fields.", path=self.location))
         columns = {}
         for asked in rows.columns if fields is None else fields.values():
             if asked.lower() == "fid" and "fid" not in map(str.lower, rows.columns):

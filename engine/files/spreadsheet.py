@@ -15,7 +15,7 @@ from ..contract.layer import MAX_ROWS
 from ..contract.text import later, listing, tr
 from ..contract.workbook import read_sheets
 from . import gdal
-from .decoding import PADDING, count_words, encoding_of, not_in, text_of
+from .decoding import PADDING, count_words, encoding_of, text_of
 from .opened import Opened, refuse_too_many
 from .rows import MIXED, Column, Rows
 
@@ -47,7 +47,7 @@ def read_csv(file: Opened) -> Rows:
     csv.field_size_limit(2**31 - 1)  # one polygon can be megabytes of text
     counts = count_words(file, encoding, "\n", "\0")
     if counts["\0"]:
-        raise not_in(file, encoding)
+        raise file.unreadable(tr("it holds zero bytes, which are not text. Save it again as CSV"))
     if counts["\n"] > MAX_ROWS:  # lines may be blank, or parts of one row
         refuse_too_many(sum(any(cells) for _, cells in _records(file, encoding)) - 1)
     return _table(file, _records(file, encoding))

@@ -16,7 +16,7 @@ from typing import Any
 import pyproj
 import shapely
 
-from ..contract.csv_text import guarded
+from ..contract.csv_text import guarded, unambiguous
 from ..contract.errors import InputError
 from ..contract.feedback import Feedback
 from ..contract.layer import free_name, output_names
@@ -177,5 +177,5 @@ def _as_wkt(geometries: list[bytes | None]) -> Iterator[str | None]:
 
 def _cell(value: Any) -> Any:
     if isinstance(value, float):
-        return f"{value:.15g}"
+        return unambiguous(value)
     return int(value) if isinstance(value, bool) else guarded(value)

@@ -2,13 +2,14 @@
 
 import csv
 import json
+import os
 import signal
 import sqlite3
 import subprocess
 import sys
 from contextlib import closing
 
-import fiona
+import pyogrio
 import pytest
 
 from contigua import engine
@@ -113,7 +114,7 @@ def test_every_analysis_runs_and_shares_a_geopackage(command, tmp_path):
     codes, answers = zip(*(command(*words) for words in runs))
     assert codes == (0, 0, 0, 0) and answers[3]["valid"]
     assert answers[3]["objective"] == answers[1]["objective"]
-    assert sorted(fiona.listlayers(package)) == ["all", "areas", "links"]
+    assert sorted(pyogrio.list_layers(package)[:, 0]) == ["all", "areas", "links"]
 
 
 @pytest.mark.parametrize(
@@ -182,6 +183,7 @@ def test_the_engine_speaks_spanish(command, monkeypatch):
     )
 
 
+@pytest.mark.skipif(os.name == "nt", reason="Windows cannot send SIGINT to one process")
 def test_ctrl_c_keeps_the_best_plan(tmp_path):
     words = [
         "select-areas",

@@ -43,3 +43,10 @@ def test_a_ring_need_not_be_closed(tmp_path):
     ]
     answer = cost_of(geojson(tmp_path / "p.geojson", shapes=shapes))
     assert answer.values["total_size"] == pytest.approx(3)
+
+
+def test_geometry_that_gdal_cannot_read_is_named(tmp_path):
+    broken = {"type": "Polygon", "coordinates": [[["0", "0"], ["1", "0"], ["0", "1"]]]}
+    path = geojson(tmp_path / "p.geojson", shapes=[*files.SQUARES[:2], broken])
+    assert "Features 2 of" in cost_of(path).warnings[0]
+    assert "numbers without quotes" in refusal(geojson(path, shapes=[broken] * 3))

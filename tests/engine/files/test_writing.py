@@ -96,3 +96,8 @@ def test_what_a_format_cannot_hold_is_said(tmp_path):
     assert "text in deed was cut" in cost_of(parcels, output=tmp_path / "o.shp").warnings[-1]
     local = "+proj=tmerc +lon_0=-74.123 +x_0=500000 +ellps=GRS80"
     assert "CRS" in cost_of(parcels, crs=local, output=tmp_path / "o.geojson").warnings[-1]
+
+
+def test_three_decimals_in_a_csv_are_not_taken_for_thousands(tmp_path):
+    cost_of(geojson(tmp_path / "p.json", cost=[1.125, 2.375, 3]), output=tmp_path / "o.csv")
+    assert cost_of(tmp_path / "o.csv").values["total_cost"] == 6.5

@@ -9,10 +9,13 @@ from __future__ import annotations
 import re
 import zipfile
 import zlib
+from itertools import zip_longest
 from pathlib import Path
 from typing import Union
 
 from .errors import InputError
+from .layer import Layer
+from .staging import Location
 from .text import tr
 from .xml_tree import Element, parse_xml
 
@@ -36,6 +39,17 @@ def read_sheets(path: Path) -> dict[str, Sheet]:
             tr("{path} is a damaged workbook. Save it again, or save it as CSV.", path=path)
         ) from error
     return {name: rows for name, rows in sheets.items() if rows}
+
+
+def sheet_as_layer(file: Location) -> Layer:
+    """The named sheet, or else the first, with its top row as the field names."""
+    sheets = read_sheets(file.path)
+    name = file.layer or next(iter(sheets), "")
+    columns = list(zip_longest(*sheets.get(name, []), fillvalue=""))
+    count = len(columns[0]) - 1 if columns else 0
+    # Spaces after a name keep apart the columns that have the same one, or none.
+    named = {f"{one[0]}{' ' * at}": list(one[1:]) for at, one in enumerate(columns)}
+    return Layer(name, list(range(1, count + 1)), [None] * count, named)
 
 
 def _number(text: str, is_percent: bool) -> Cell:

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Union
 
-from ..contract import catalogue
+from ..contract import catalogue, importers
 from ..contract.catalogue import Algorithm
 from ..contract.errors import InputError
 from ..contract.feedback import Feedback
@@ -52,17 +52,41 @@ def find_neighbours(source: Source, **arguments: Argument) -> Answer:
     return run_on_files(catalogue.FIND_NEIGHBOURS, source, arguments, Feedback())
 
 
+def cells_from_rasters(rasters: Source | Sequence[Source], **arguments: Argument) -> Answer:
+    """A layer of squares on the first raster's grid, with a field for each band."""
+    return run_on_files(importers.CELLS_FROM_RASTERS, rasters, arguments, Feedback())
+
+
+def import_marxan(source: Source, **arguments: Argument) -> Answer:
+    """Planning units with a Marxan project's values, and its targets."""
+    return run_on_files(importers.IMPORT_MARXAN, source, arguments, Feedback())
+
+
 def run_on_files(
-    algorithm: Algorithm, source: Source, arguments: Mapping[str, Any], feedback: Feedback
+    algorithm: Algorithm, source: Any, arguments: Mapping[str, Any], feedback: Feedback
 ) -> Answer:
-    given = {"INPUT": source, **{name.rstrip("_").upper(): one for name, one in arguments.items()}}
-    crs, encoding = given.pop("CRS", None) or "", given.pop("ENCODING", None) or ""
+    first = algorithm.parameters[0]
+    given = {name.rstrip("_").upper(): one for name, one in arguments.items()}
     known = {one.name for one in algorithm.parameters} | {one.name for one in algorithm.files}
-    if unknown := given.keys() - known:
+    if (
+        unknown := given.keys()
+        - known
+        - ({"CRS", "ENCODING"} if first.kind == "polygons" else set())
+    ):
         raise InputError(
             tr("Unknown parameters: {names}.", names=", ".join(sorted(unknown)).lower())
         )
+    given = {first.name: source, **given}
+    if algorithm.name not in importers.IMPORTERS:
+        return _analyse(algorithm, given, feedback)
+    from .importing import RUNNERS
+
+    return _answer(*RUNNERS[algorithm.name](given, feedback))
+
+
+def _analyse(algorithm: Algorithm, given: Mapping[str, Any], feedback: Feedback) -> Answer:
     settings = settings_for(algorithm, given)
+    crs, encoding = given.get("CRS") or "", given.get("ENCODING") or ""
     # Late, so that QGIS can import this package without the engine's libraries.
     from ..files.results import planned_outputs, write_outputs
     from ..files.source_file import SourceFile

@@ -13,6 +13,7 @@ from typing import Any
 from ..contract.catalogue import ALGORITHMS, Algorithm
 from ..contract.errors import ContiguaError, InputError, NoPlanError, unexpected
 from ..contract.feedback import Feedback
+from ..contract.importers import IMPORTERS
 from ..contract.text import set_language, tr
 from .api import run_on_files
 
@@ -62,7 +63,11 @@ def main(words: Sequence[str] | None = None) -> int:
     arguments = vars(_parser().parse_args(words))
     algorithm, source, as_json = (arguments.pop(key) for key in ("algorithm", "input", "json"))
     console = Console(arguments.pop("quiet"))
-    usual = signal.signal(signal.SIGINT, console.interrupt)
+    # An importer has no best plan to keep, so the first Ctrl-C ends it.
+    is_search = algorithm.name in ALGORITHMS
+    usual = signal.signal(
+        signal.SIGINT, console.interrupt if is_search else signal.default_int_handler
+    )
     try:
         answer = run_on_files(algorithm, source, arguments, console)
     except (Exception, KeyboardInterrupt) as error:
@@ -94,7 +99,7 @@ def _parser() -> argparse.ArgumentParser:
     about = tr("Finds the best contiguous land in a parcel layer, and proves how good it is.")
     parser = argparse.ArgumentParser(prog="contigua", description=about)
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    for algorithm in ALGORITHMS.values():
+    for algorithm in (*ALGORITHMS.values(), *IMPORTERS.values()):
         # No abbreviations: a later release's new option could make one ambiguous.
         command = commands.add_parser(
             algorithm.command,
@@ -108,7 +113,12 @@ def _parser() -> argparse.ArgumentParser:
 
 def _add_options(command: argparse.ArgumentParser, algorithm: Algorithm) -> None:
     command.set_defaults(algorithm=algorithm)
-    command.add_argument("input", help=tr('The parcels: a file, or "file|layername=name".'))
+    takes_rasters = algorithm.parameters[0].kind == "rasters"
+    if takes_rasters:
+        about = tr(algorithm.parameters[0].help)
+        command.add_argument("input", metavar="RASTER", nargs="+", help=about)
+    else:
+        command.add_argument("input", help=tr('The parcels: a file, or "file|layername=name".'))
     outputs = command.add_argument_group(tr("outputs"))
     advanced = command.add_argument_group(tr("advanced options"))
     for parameter in algorithm.parameters[1:]:
@@ -126,8 +136,9 @@ def _add_options(command: argparse.ArgumentParser, algorithm: Algorithm) -> None
         outputs.add_argument(_flag(output.name), metavar="FILE", help=tr(output.help))
     outputs.add_argument("--json", action="store_true", help=tr("Print every output as JSON."))
     outputs.add_argument("--quiet", action="store_true", help=tr("Log warnings only."))
-    advanced.add_argument("--crs", help=tr("The input's CRS, where its file has none."))
-    advanced.add_argument("--encoding", help=tr("The input's text encoding, such as cp1252."))
+    if not takes_rasters:
+        advanced.add_argument("--crs", help=tr("The input's CRS, where its file has none."))
+        advanced.add_argument("--encoding", help=tr("The input's text encoding, such as cp1252."))
 
 
 def _flag(name: str) -> str:

@@ -61,6 +61,16 @@ def read_numbers(column: Sequence[Any], field: str, names: Sequence[Any]) -> Flo
     return numbers
 
 
+def is_blank(value: Any) -> bool:
+    return value is None or _bare(str(value)).lower() in BLANKS
+
+
+def readings(text: str) -> dict[str, float]:
+    """The number that a text spells, for each decimal mark under which it spells one."""
+    text = _bare(text)
+    return {mark: _parse(text, mark) for mark, one in SPELLINGS.items() if one.fullmatch(text)}
+
+
 def _bare(text: str) -> str:
     """Without padding and currency signs, and with plain minus signs and spaces."""
     if PLAIN.fullmatch(text):

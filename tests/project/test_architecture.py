@@ -20,10 +20,11 @@ MAY_IMPORT = {
     "search": "model control",
     "formulations": "model control",
     "landscape": "model verify",
-    "files": "model landscape",
+    "rasters": "",
+    "files": "model landscape rasters",
     "output": "model verify landscape",
     "analyses": "model control verify search formulations landscape output",
-    "entry": "model control search formulations landscape files output analyses",
+    "entry": "model control search formulations landscape rasters files output analyses",
 }
 
 

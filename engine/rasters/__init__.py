@@ -1,0 +1,1 @@
+"""Rasters to squares with values, whatever their grids and CRSs."""

@@ -8,12 +8,13 @@ import numpy as np
 import shapely
 
 from ...landscape.ground import Ground, boundary_segments
-from ...model.arrays import Floats, Ints, Shapes, indices, totals
+from ...model.arrays import Floats, Ints, Shapes, indices, offsets, totals
 from ...model.graph import Graph
 
 POINTS_PER_WIDTH = 4
 FEWEST_POINTS = 1000  # on all rims together
-MOST_POINTS = 40_000  # that are added to one region's rim
+MOST_POINTS = 20_000  # that are added to one region's rim
+MOST_IN_LINE = 200  # on one edge, as GEOS takes quadratic time over points in a line
 
 
 @dataclass
@@ -68,17 +69,26 @@ def _triangles(shapes: Shapes, noise: float) -> tuple[Shapes, Ints]:
     rim = shapely.length(shapes)
     mean_width = 2 * shapely.area(shapes) / rim
     spacing = np.maximum(mean_width / POINTS_PER_WIDTH, rim / MOST_POINTS)
-    spacing = np.minimum(spacing, rim.sum() / FEWEST_POINTS)
-    dotted = shapely.segmentize(shapely.simplify(shapes, mean_width / 200), spacing)
-    triangles, owner = shapely.get_parts(
-        shapely.delaunay_triangles(dotted, noise), return_index=True
-    )
+    spacing = np.maximum(np.minimum(spacing, rim.sum() / FEWEST_POINTS), 10 * noise)
+    plain = shapely.simplify(shapes, mean_width / 200)
+    meshes = shapely.delaunay_triangles(_rim_points(plain, spacing), noise)
+    triangles, owner = shapely.get_parts(meshes, return_index=True)
     centres = shapely.get_coordinates(triangles).reshape(-1, 4, 2)[:, :3].mean(axis=1)
-    shapely.prepare(dotted)
-    inside = shapely.contains_xy(dotted[owner], *centres.T)
+    shapely.prepare(plain)
+    inside = shapely.contains_xy(plain[owner], *centres.T)
     # Rounding leaves triangles without area along a straight rim.
     inside &= shapely.area(triangles) > 1e-5 * shapely.length(triangles) ** 2
     return triangles[inside], owner[inside].astype(np.int64)
+
+
+def _rim_points(shapes: Shapes, spacing: Floats) -> Shapes:
+    starts, ends, owner = boundary_segments(shapes)
+    steps = np.ceil(np.hypot(*(ends - starts).T) / spacing[owner])
+    steps = np.minimum(steps, MOST_IN_LINE).astype(np.int64)
+    edge = np.repeat(indices(len(steps)), steps)
+    along = (indices(len(edge)) - offsets(steps)[edge]) / steps[edge]
+    points = starts[edge] + along[:, None] * (ends - starts)[edge]
+    return shapely.multipoints(points, indices=owner[edge])
 
 
 def _circumcentres(corners: Floats) -> Floats:

@@ -46,6 +46,8 @@ class Goal(Choice):
     BENEFIT = "benefit", _("Most benefit"), "benefit", True
     SIZE = "size", _("Largest size"), "size", True
     COMPACT = "compact", _("Most compact (proximity degree)"), "proximity", True
+    PARCELS = "parcels", _("Fewest parcels"), "count", False
+    SHORTFALL = "shortfall", _("Least shortfall from the targets"), "shortfall", False
 
     def __init__(self, word: str, label: str, quantity: str, maximise: bool) -> None:
         super().__init__(word, label)
@@ -71,6 +73,8 @@ class Vary(Choice):
     CLUSTERS = "clusters", _("Most separate pieces"), "MAX_CLUSTERS"
     PROXIMITY = "proximity", _("Least proximity degree"), "MIN_PROXIMITY"
     AREAS = "areas", _("Number of areas"), "AREA_COUNT"
+    TARGET = "target", _("Target percent"), "TARGET_PERCENT"
+    SHAPE = "shape", _("Allowance for a better shape"), "SHAPE_ALLOWANCE"
 
     def __init__(self, word: str, label: str, parameter: str) -> None:
         super().__init__(word, label)

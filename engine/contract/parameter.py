@@ -29,7 +29,7 @@ class Sum:
 
 @dataclass(frozen=True)
 class Parameter:
-    """`kind` is polygons, table, field, expression, choice, integer, number or flag."""
+    """`kind` is polygons, table, field, fields, expression, choice, integer, number or flag."""
 
     name: str
     kind: str

@@ -5,6 +5,7 @@ Names, choice order and defaults are public: add, but never change.
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
@@ -102,6 +103,24 @@ class Settings:
     min_benefit: float | None = parameter(
         "number", _("Least benefit (in the benefit field's unit)"),
         _("The least benefit that the whole plan must bring."), limits=Sum("benefit", least=True))
+    target_fields: Sequence[str] | None = parameter(
+        "fields", _("Fields with a target"),
+        _("Such as the amount of each habitat in a parcel. NULL counts as 0."))
+    target_percent: float | None = parameter(
+        "number", _("Target (percent of each field's total)"),
+        _("The plan holds at least this much of each target field's total over the layer."),
+        minimum=0, maximum=100)
+    targets: Layer | None = parameter(
+        "table", _("Table of targets"),
+        _("A row for each field, with the columns field, least, most and weight. A value is an "
+          "amount, or a share such as 30%. Its rows override the target percent."))
+    connectors: str | None = parameter(
+        "expression", _("Connectors"),
+        _("An expression that is true for parcels that may join an area, but are not treated or "
+          "bought: they add no size, cost, benefit or target amount."))
+    max_connector_share: float = parameter(
+        "number", _("Most connectors (percent of each area's ground)"),
+        _("Of each area, or of each piece of a region."), 50.0, minimum=0, maximum=100)
     max_clusters: int = parameter(
         "integer", _("Most separate pieces"),
         _("1 asks for one contiguous region. 0 drops contiguity."), 1, minimum=0)
@@ -152,7 +171,7 @@ class Settings:
         "flag", _("Keep areas apart"), _("No two areas may be neighbours."), False)
     vary: choices.Vary = parameter(
         "choice", _("What to vary"),
-        _("Size is the smallest size under the least-cost goal, and otherwise the largest."),
+        _("Size is the smallest size for least cost or fewest parcels, and otherwise the largest."),
         choices.Vary.SIZE)
     from_: float = parameter("number", _("From"), _("The first value of the range."))
     to: float = parameter("number", _("To"), _("The last value of the range."))

@@ -55,8 +55,28 @@ def names_of_kind(algorithm: Algorithm, settings: Settings, *kinds: str) -> dict
     return {name: settings.value_of(name) for name in names if settings.is_set(name)}
 
 
+def fields_to_read(algorithm: Algorithm, settings: Settings, available: list[str]) -> list[str]:
+    """The input's fields that a run needs, once its other layers are read.
+
+    Of those that a table of targets names, only the ones that exist: the engine names the rest.
+    """
+    fields = [
+        *names_of_kind(algorithm, settings, "field").values(),
+        *(settings.target_fields or ()),
+    ]
+    columns = settings.targets.columns.values() if settings.targets else ()
+    named = {str(cell).strip().lower() for column in columns for cell in column}
+    return list(
+        dict.fromkeys([*fields, *(one for one in available if one.strip().lower() in named)])
+    )
+
+
 def varied_parameter(settings: Settings) -> str:
-    if settings.vary is Vary.SIZE and settings.goal is Goal.COST and not settings.asks_for_areas:
+    if (
+        settings.vary is Vary.SIZE
+        and settings.goal in (Goal.COST, Goal.PARCELS)
+        and not settings.asks_for_areas
+    ):
         return "MIN_SIZE"
     return settings.vary.parameter
 
@@ -78,6 +98,10 @@ def _converted(parameter: Parameter, value: Any) -> Any:
         return _as_choice(parameter, value)
     if parameter.kind in ("number", "integer"):
         return _as_number(parameter, value)
+    if parameter.kind == "fields":
+        # QGIS joins names with semicolons, and people with commas.
+        names = value.split(";" if ";" in value else ",") if isinstance(value, str) else value
+        return tuple(dict.fromkeys(filter(None, (str(name).strip() for name in names)))) or None
     if parameter.kind in ("polygons", "table") and not isinstance(value, Layer):
         return Layer(str(value), [], [], {})
     return bool(value) if parameter.kind == "flag" else value
@@ -150,6 +174,9 @@ def _unmet_needs(algorithm: Algorithm, settings: Settings) -> Iterator[str]:
     ]
     needs += [("AREA_BUDGET", "AREA_COUNT"), ("KEEP_APART", "AREA_COUNT")]
     needs += [("MIN_DISTANCE", "AREA_COUNT")]
+    needs += [("TARGET_PERCENT", "TARGET_FIELDS")]
+    if settings.targets is None:
+        needs += [("TARGET_FIELDS", "TARGET_PERCENT")]
     if algorithm is not EVALUATE_PLAN or settings.shape_allowance is not None:
         needs += [("MIN_PROXIMITY", "PARCEL_COUNT"), ("AREA_COUNT", "MAX_SIZE")]
     for name, needed in needs:
@@ -161,6 +188,8 @@ def _unmet_needs(algorithm: Algorithm, settings: Settings) -> Iterator[str]:
 def _region_faults(settings: Settings) -> Iterator[str]:
     goal = settings.goal
     needed = "PARCEL_COUNT" if goal is Goal.COMPACT else QUANTITY_FIELDS.get(goal.quantity)
+    if goal is Goal.SHORTFALL and settings.targets is None:
+        needed = "TARGET_FIELDS"
     if needed and not settings.is_set(needed):
         yield tr(
             "The goal “{goal}” needs {needed}. Set it, or choose another goal.",

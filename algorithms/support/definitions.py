@@ -48,8 +48,10 @@ def _parameter(parameter: Parameter, optional: bool) -> Any:
         return core.QgsProcessingParameterFeatureSource(
             *named, [SOURCE_TYPES[kind]], None, optional
         )
-    if kind == "field":
-        return core.QgsProcessingParameterField(*named, None, "INPUT", optional=True)
+    if kind in ("field", "fields"):
+        return core.QgsProcessingParameterField(
+            *named, None, "INPUT", allowMultiple=kind == "fields", optional=True
+        )
     if kind == "expression":
         return core.QgsProcessingParameterExpression(*named, None, "INPUT", optional=True)
     if kind == "choice":
@@ -103,6 +105,8 @@ def given_values(
             value = algorithm.parameterAsBoolean(parameters, parameter.name, context)
         elif parameter.kind in ("field", "expression"):
             value = algorithm.parameterAsString(parameters, parameter.name, context).strip()
+        elif parameter.kind == "fields" and isinstance(value, (list, tuple)):
+            value = [str(name) for name in value if not is_null(name)]
         elif isinstance(value, core.QgsProperty) and parameter.kind not in SOURCE_TYPES:
             value = value.valueAsString(context.expressionContext())[0]
         values[parameter.name] = value

@@ -16,7 +16,8 @@ from ..contract.layer import refuse_above
 from ..contract.text import tr
 from ..model.arrays import Floats, Ints, Shapes, totals
 from ..model.graph import distinct_pairs
-from .ground import Ground, boundary_segments
+from ..model.segments import boundary_segments, twin_edges
+from .ground import Ground
 
 MAX_LINKS = 20_000_000
 CHUNK = 20_000
@@ -56,7 +57,7 @@ def find_contacts(shapes: Shapes, ground: Ground, overlapping: Ints) -> Contacts
     """`overlapping` lists pairs that are known to overlap, which may share a border as well."""
     starts, ends, owner = boundary_segments(shapes)
     lengths = ground.lengths(starts, ends)
-    one, other = _twin_edges(starts, ends)
+    one, other = twin_edges(starts, ends)
     is_loose = np.ones(len(owner), bool)
     is_loose[one] = is_loose[other] = False
     loose = Edges(starts[is_loose], ends[is_loose], owner[is_loose])
@@ -81,19 +82,6 @@ def find_contacts(shapes: Shapes, ground: Ground, overlapping: Ints) -> Contacts
         perimeter,
         loose,
     )
-
-
-def _twin_edges(starts: Floats, ends: Floats) -> tuple[Ints, Ints]:
-    """Edges that two parcels run along in opposite directions: most borders of a tidy layer."""
-    start, end = starts.view(np.complex128).ravel(), ends.view(np.complex128).ravel()
-    middle = start + end
-    order = np.argsort(middle.real + np.pi * middle.imag)
-    one, other = order[:-1], order[1:]
-    twins = (start[one] == end[other]) & (end[one] == start[other])
-    # Where overlapping parcels bring a third copy, the general match sorts it out.
-    same_place = np.pad(middle[one] == middle[other], 1)
-    twins &= ~same_place[:-2] & ~same_place[2:]
-    return one[twins], other[twins]
 
 
 def _edges_alongside(edges: Edges, ground: Ground) -> Iterator[tuple[Ints, Floats]]:

@@ -9,7 +9,8 @@ from shapely.affinity import translate
 
 from ..contract.errors import InputError
 from ..contract.text import number, tr
-from ..model.arrays import Floats, Ints, Shapes, totals
+from ..model.arrays import Floats, Shapes, totals
+from ..model.segments import boundary_segments
 
 PLANAR_ERROR = 0.005
 NOISE_METRES = 0.0015  # 1 mm along each axis
@@ -184,16 +185,3 @@ def _read_crs(text: str) -> pyproj.CRS | None:
         crs = crs.sub_crs_list[0] if crs.is_compound else crs.source_crs or crs
     # A GeoPackage spells "no CRS" with one of two placeholder definitions.
     return None if crs.name.lower().startswith("undefined") else crs
-
-
-def boundary_segments(shapes: Shapes) -> tuple[Floats, Floats, Ints]:
-    """Start, end and owner of every edge, directed so that its parcel lies on the left."""
-    parts, part_owner = shapely.get_parts(shapes, return_index=True)
-    rings, ring_part = shapely.get_rings(parts, return_index=True)
-    points, point_ring = shapely.get_coordinates(rings, return_index=True)
-    is_shell = np.diff(ring_part, prepend=-1) != 0
-    backwards = shapely.is_ccw(rings) != is_shell
-    first = np.flatnonzero((np.diff(point_ring) == 0) & (points[1:] != points[:-1]).any(axis=1))
-    ring = point_ring[first]
-    flip = backwards[ring]
-    return points[first + flip], points[first + ~flip], part_owner[ring_part[ring]]

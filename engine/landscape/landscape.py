@@ -12,24 +12,24 @@ from typing import Any, Callable
 import numpy as np
 import shapely
 
-from ..contract.choices import Adjacency, StackedValues
+from ..contract.choices import Adjacency
 from ..contract.errors import InputError
 from ..contract.feedback import Feedback
 from ..contract.layer import Layer
 from ..contract.parameters import QUANTITY_FIELDS, Settings
 from ..contract.text import later, listing, number, tr
-from ..model.arrays import Floats, Mask, Shapes, mask_of, totals
+from ..model.arrays import Floats, Mask, Shapes, mask_of
 from ..model.graph import Graph
 from ..model.parcels import Overlaps, Parcels
 from ..verify.verifier import Verifier
 from .contacts import find_contacts
+from .fields import Fields
 from .ground import Ground
 from .links import listed_links, outline_of, parcels_by_id, possible_links
 from .overlaps import SLIVER, patches_of
 from .shapes import read_shapes, repaired
 from .stacks import NEARLY, stacked
 from .surroundings import surroundings_of
-from .values import read_numbers
 
 
 @contextmanager
@@ -59,8 +59,9 @@ class Landscape:
         self._read_shapes()
         self.names = [self.row_names[row] for row in self.first_row]
         self.open_ground = self.matching("OPEN_GROUND")
-        columns = {"size": self._sizes()}
-        columns.update({quantity: self._values(name) for quantity, name in QUANTITY_FIELDS.items()})
+        excluded = self.open_ground | self.matching("LOCK_OUT")
+        self.connectors = self.matching("CONNECTORS") & ~excluded
+        columns = self._columns()
         self.known: Mask = ~np.isnan(np.sum(list(columns.values()), axis=0)) & ~self.open_ground
         locked_in, locked_out = self._locks()
         self._link()
@@ -117,14 +118,6 @@ class Landscape:
         """The parcels, with what the proximity degree needs."""
         return replace(self.parcels, distance=self._distance)
 
-    def shaped(self, proximity: bool, holes: bool) -> Parcels:
-        """The parcels, with what the shape options need."""
-        return replace(
-            self.parcels,
-            distance=self._distance if proximity else None,
-            surroundings=self.surroundings(lambda: False) if holes else None,
-        )
-
     @cached_property
     def _distance(self) -> Floats:
         centres = shapely.get_coordinates(shapely.centroid(self.shapes))
@@ -144,10 +137,10 @@ class Landscape:
                 )
         return self._surroundings
 
-    def _warn_of_rows(self, message: str, rows: Mask, **values: object) -> None:
+    def _warn_of_rows(self, message: str, rows: Mask) -> None:
         if rows.any():
             names = listing([self.row_names[row] for row in np.flatnonzero(rows)])
-            self.feedback.warn(tr(message, count=number(int(rows.sum())), parcels=names, **values))
+            self.feedback.warn(tr(message, count=number(int(rows.sum())), parcels=names))
 
     def _read_shapes(self) -> None:
         shapes = read_shapes(self.layer.geometries)
@@ -177,54 +170,39 @@ class Landscape:
             message = later("Locked-in parcels {parcels} have no geometry. Unlock or redraw them.")
             raise InputError(tr(message, parcels=listing([self.row_names[row] for row in lost])))
         self.parcel_of_row, self.shapes, self.overlapping = stacked(shapes, self.ground.noise)
-        self._rows = np.flatnonzero(present)
-        self.first_row = self._rows[np.unique(self.parcel_of_row[present], return_index=True)[1]]
-        if len(self.shapes) < len(self._rows):
+        rows = np.flatnonzero(present)
+        self.first_row = rows[np.unique(self.parcel_of_row[present], return_index=True)[1]]
+        if len(self.shapes) < len(rows):
             self.feedback.warn(
                 tr(
                     "{rows} rows lie on {parcels} distinct polygons. Polygons that are identical, "
                     "or share {percent}% of their ground, are one parcel, and count once.",
                     percent=number(100 * NEARLY),
-                    rows=number(len(self._rows)),
+                    rows=number(len(rows)),
                     parcels=number(len(self.shapes)),
                 )
             )
 
-    def _column(self, field: str) -> Floats:
-        """Open ground needs no value, so whatever it holds reads as 0."""
-        column, placed = self.layer.columns[field], self.parcel_of_row >= 0
-        if self.open_ground.any():
-            is_open = (self.open_ground[self.parcel_of_row] & placed).tolist()
-            column = [0 if skip else value for skip, value in zip(is_open, column)]
-        numbers = read_numbers(column, field, self.row_names)
-        self._warn_of_rows(
-            later("Parcels with NULL in “{field}” were left out ({count}): {parcels}."),
-            np.isnan(numbers) & placed,
-            field=field,
+    def _columns(self) -> dict[str, Floats]:
+        """With NaN for NULL."""
+        settings, valueless = self.settings, self.open_ground | self.connectors
+        self.fields = Fields(
+            self.layer.columns,
+            self.row_names,
+            self.parcel_of_row,
+            valueless,
+            settings,
+            self.feedback,
         )
-        return numbers
-
-    def _stack_range(self, numbers: Floats) -> tuple[Floats, Floats]:
-        least, most = numbers[self.first_row], numbers[self.first_row]
-        np.minimum.at(least, self.parcel_of_row[self._rows], numbers[self._rows])
-        np.maximum.at(most, self.parcel_of_row[self._rows], numbers[self._rows])
-        return least, most
-
-    def _sizes(self) -> Floats:
-        field = self.settings.size_field
-        if not field:
-            return self.ground.areas(self.shapes) / self.area_unit
-        least, most = self._stack_range(self._column(field))
-        if (least < 0).any():
-            raise InputError(
-                tr(
-                    "Field “{field}” holds negative sizes, at parcels {parcels}. Correct these "
-                    "values, or set them to NULL to leave the parcels out.",
-                    field=field,
-                    parcels=self.named(np.flatnonzero(least < 0)),
-                )
-            )
-        return most
+        measured = self.ground.areas(self.shapes) / self.area_unit
+        columns = {"size": np.where(self.connectors, 0.0, measured)}
+        if settings.size_field:
+            columns["size"] = self.fields.sizes(settings.size_field)
+        for quantity, parameter in QUANTITY_FIELDS.items():
+            columns[quantity] = self.fields.values(settings.value_of(parameter))
+        if settings.connectors:
+            columns.update(ground=measured, connector=self.connectors.astype(np.float64))
+        return columns
 
     def _overlaps(self, sizes: Floats) -> Overlaps:
         """Report the overlaps. Those that matter come back as patches, unless sizes are given."""
@@ -252,28 +230,9 @@ class Landscape:
                 say(tr(message, count=number(len(pairs)), parcels=named, **values))
         if self.settings.size_field:
             return Overlaps()
-        counted = self.overlapping.among(~self.open_ground)
+        counted = self.overlapping.among(~self.open_ground & ~self.connectors)
         pairs = counted.pairs[counted.matter]
         return patches_of(self.shapes, pairs, self.ground, sizes, self.area_unit)
-
-    def _values(self, parameter: str) -> Floats:
-        field = self.settings.value_of(parameter)
-        if not field:
-            return np.zeros(len(self.shapes))
-        numbers = self._column(field)
-        if self.settings.stacked_values is StackedValues.SUM:
-            return totals(self.parcel_of_row[self._rows], numbers[self._rows], len(self.shapes))
-        least, most = self._stack_range(numbers)
-        if (least < most).any():
-            raise InputError(
-                tr(
-                    "Field “{field}” is not the same on every row of the stacked parcels "
-                    "{parcels}. Choose to add up stacked rows, or correct the values.",
-                    field=field,
-                    parcels=self.named(np.flatnonzero(least < most)),
-                )
-            )
-        return most
 
     def _locks(self) -> tuple[Mask, Mask]:
         locked_in, locked_out = self.matching("LOCK_IN"), self.matching("LOCK_OUT")
@@ -288,12 +247,14 @@ class Landscape:
             clash = locked_in & barred
             if clash.any():
                 raise InputError(tr(message, parcels=self.named(np.flatnonzero(clash))))
-        for parameter in ("LOCK_IN", "LOCK_OUT", "OPEN_GROUND"):
+        for parameter in ("LOCK_IN", "LOCK_OUT", "OPEN_GROUND", "CONNECTORS"):
             if self.settings.is_set(parameter) and not self.matching(parameter).any():
                 message = later("The expression “{expression}” matches no parcel.")
                 self.feedback.warn(tr(message, expression=self.settings.value_of(parameter)))
         if self.open_ground.all():
             raise InputError(tr("Every polygon is open ground. Check that expression."))
+        if self.connectors.any() and not (self.known & ~locked_out & ~self.connectors).any():
+            raise InputError(tr("Every usable parcel is a connector. Check that expression."))
         if not (self.known & ~locked_out).any():
             raise InputError(
                 tr("Every parcel is locked out or has a NULL value. Check the fields and locks.")

@@ -13,8 +13,9 @@ from ..contract.text import tr
 from ..model.arrays import Floats, Ints, Mask, Shapes, kernel, offsets
 from ..model.node_sets import NodeSets
 from ..model.parcels import Overlaps
+from ..model.segments import boundary_segments
 from . import contacts
-from .ground import Ground, boundary_segments
+from .ground import Ground
 
 SLIVER = 0.001  # of the smaller parcel: an overlap below this is only reported
 

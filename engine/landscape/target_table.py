@@ -90,10 +90,10 @@ def _fields_named(names: list[str], fields: list[str]) -> list[str]:
     found = [spelled.get(name) or spelled.get(_key(name), "") for name in names]
     if unknown := [f"“{name.strip()}”" for name, field in zip(names, found) if not field]:
         message = later(
-            "The targets table names fields that the parcels do not have: {unknown}. Their fields "
-            "are: {fields}."
+            "The targets table names fields that the parcels do not have: {unknown}. Correct "
+            "the names, or remove those rows."
         )
-        raise InputError(tr(message, unknown=listing(unknown), fields=", ".join(fields)))
+        raise InputError(tr(message, unknown=listing(unknown)))
     if repeated := sorted({field for field in found if found.count(field) > 1}):
         message = later("The targets table has several rows for {fields}. Keep one for each.")
         raise InputError(tr(message, fields=listing(repeated)))

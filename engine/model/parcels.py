@@ -42,7 +42,6 @@ class Parcels:
     overlaps: Overlaps = field(default_factory=Overlaps)
     # Centroid distance of each link, over the mean. Only proximity needs it.
     distance: Floats | None = None
-    surroundings: Graph | None = None
 
     def __len__(self) -> int:
         return self.graph.node_count

@@ -171,7 +171,12 @@ class ScoredPlan:
         parcel = self.landscape.parcel_of_row
         rows = np.flatnonzero((parcel >= 0) & (self.region_of[parcel] >= 0))
         ids = [[int(region) + 1] for region in self.region_of[parcel[rows]]]
-        return Table({"region_id": "int"}, ids, rows.tolist(), colours=self.colours)
+        table = Table({"region_id": "int"}, ids, rows.tolist(), colours=self.colours)
+        if self.landscape.settings.connectors:
+            table.fields["connector"] = "int"
+            for row, is_connector in zip(ids, self.landscape.connectors[parcel[rows]]):
+                row.append(int(is_connector))
+        return table
 
     def region_within(self, pairs: Ints) -> Ints:
         """The region that holds both parcels of each pair, or -1."""
@@ -238,8 +243,10 @@ def plans_table(plans: Sequence[tuple[int, ScoredPlan]]) -> Table:
     """Several plans in one layer, each under its plan_id."""
     rows: list[list[Any]] = []
     source_rows: list[int] = []
+    fields = {"plan_id": "int", "region_id": "int"}
     for plan_id, plan in plans:
         table = plan.parcels_table()
+        fields.update(table.fields)
         rows += [[plan_id, *row] for row in table.rows]
         source_rows += table.source_rows or []
-    return Table({"plan_id": "int", "region_id": "int"}, rows, source_rows)
+    return Table(fields, rows, source_rows)

@@ -22,7 +22,7 @@ def free_parcels(plan: ScoredPlan) -> list[Flag]:
     if not landscape.settings.cost_field:
         return []
     is_free = (plan.region_of >= 0) & landscape.known & ~parcels.locked_in & (parcels.cost == 0)
-    free = np.flatnonzero(is_free).tolist()
+    free = np.flatnonzero(is_free & ~landscape.connectors).tolist()
     message = later("Parcel {parcel} costs 0, which assessors often write for unknown or exempt.")
     advice = remedy(later("If it is not free, give it a value, or use {lock}."), lock="LOCK_OUT")
     return [

@@ -7,13 +7,15 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from ...landscape.ground import Ground, boundary_segments
+from ...landscape.ground import Ground
 from ...model.arrays import Floats, Ints, Shapes, indices, offsets, totals
 from ...model.graph import Graph
+from ...model.segments import boundary_segments
 
 POINTS_PER_WIDTH = 4
 FEWEST_POINTS = 1000  # on all rims together
 MOST_POINTS = 20_000  # that are added to one region's rim
+TURN = complex(12, 5) / 13
 MOST_IN_LINE = 200  # on one edge, as GEOS takes quadratic time over points in a line
 
 
@@ -71,14 +73,23 @@ def _triangles(shapes: Shapes, noise: float) -> tuple[Shapes, Ints]:
     spacing = np.maximum(mean_width / POINTS_PER_WIDTH, rim / MOST_POINTS)
     spacing = np.maximum(np.minimum(spacing, rim.sum() / FEWEST_POINTS), 10 * noise)
     plain = shapely.simplify(shapes, mean_width / 200)
-    meshes = shapely.delaunay_triangles(_rim_points(plain, spacing), noise)
-    triangles, owner = shapely.get_parts(meshes, return_index=True)
+    # GEOS is also slow on land that runs along an axis, as much land does.
+    points = shapely.transform(_rim_points(plain, spacing), lambda at: _turned(at, TURN))
+    triangles, owner = shapely.get_parts(
+        shapely.delaunay_triangles(points, noise), return_index=True
+    )
+    triangles = shapely.transform(triangles, lambda at: _turned(at, TURN.conjugate()))
     centres = shapely.get_coordinates(triangles).reshape(-1, 4, 2)[:, :3].mean(axis=1)
     shapely.prepare(plain)
     inside = shapely.contains_xy(plain[owner], *centres.T)
     # Rounding leaves triangles without area along a straight rim.
     inside &= shapely.area(triangles) > 1e-5 * shapely.length(triangles) ** 2
     return triangles[inside], owner[inside].astype(np.int64)
+
+
+def _turned(points: Floats, turn: complex) -> Floats:
+    x, y = points.T
+    return np.column_stack([x * turn.real - y * turn.imag, x * turn.imag + y * turn.real])
 
 
 def _rim_points(shapes: Shapes, spacing: Floats) -> Shapes:

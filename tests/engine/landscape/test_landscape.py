@@ -8,11 +8,14 @@ import shapely
 from shapely import LineString, MultiPolygon, Polygon, box
 
 from contigua.engine.contract import layer as layer_module
+from contigua.engine.contract.catalogue import SELECT_REGION
 from contigua.engine.contract.errors import InputError
 from contigua.engine.contract.feedback import Feedback
+from contigua.engine.contract.settings import settings_for
 from contigua.engine.landscape import contacts, shapes
+from contigua.engine.landscape.landscape import Landscape
 from contigua.engine.landscape.values import read_numbers
-from support.layers import analyse, cells, chosen_ids, landscape_of, layer_of, neighbours
+from support.layers import analyse, cells, chosen_ids, landscape_of, layer_of, neighbours, records
 
 
 def warnings_of(layer, **parameters):
@@ -201,3 +204,48 @@ class TestOpenGround:
         with pytest.raises(InputError, match="Every polygon is open ground"):
             landscape_of(self.layer(streets=[1, 2, 3]), **self.street)
         assert "matches no parcel" in warnings_of(self.layer(streets=[]), **self.street)
+
+
+class TestConnectors:
+    fields = {"COST_FIELD": "cost", "BENEFIT_FIELD": "cost", "CONNECTORS": "steep"}
+
+    def layer(self, shapes=None, connectors=(2, 3), **locks):
+        layer = layer_of(cells(1, 4) if shapes is None else shapes, cost=[5, None, 9, 7], **locks)
+        layer.matches["CONNECTORS"] = [one in connectors for one in layer.feature_ids]
+        return layer
+
+    def parcels(self, layer, **more):
+        settings = settings_for(SELECT_REGION, {"INPUT": layer, **self.fields, **more})
+        return Landscape(layer, settings, Feedback()).parcels
+
+    def test_they_add_nothing_but_ground_and_need_no_value(self):
+        parcels = self.parcels(self.layer())
+        assert {name: column.tolist() for name, column in parcels.columns.items()} == {
+            "size": [1, 0, 0, 1],
+            "cost": [5, 0, 0, 7],
+            "benefit": [5, 0, 0, 7],
+            "ground": [1, 1, 1, 1],
+            "connector": [0, 1, 1, 0],
+        }
+        assert parcels.allowed.all()
+        assert self.parcels(self.layer(), SIZE_FIELD="cost").size.tolist() == [5, 0, 0, 7]
+
+    def test_a_lock_wins(self):
+        parcels = self.parcels(self.layer(locked_out=[3]))
+        assert parcels.columns["connector"].tolist() == [0, 1, 0, 0] and not parcels.allowed[2]
+
+    def test_they_take_no_size_from_a_parcel_that_they_overlap(self):
+        assert not len(self.parcels(self.layer(cells(1, 4, gap=-20))).overlaps.size)
+
+    def test_some_parcel_must_be_no_connector(self):
+        with pytest.raises(InputError, match="Every usable parcel is a connector"):
+            self.parcels(self.layer(connectors=[1, 2, 3, 4]))
+
+    def test_the_output_marks_them_and_they_are_not_flagged_as_free(self):
+        result = analyse("evaluateplan", self.layer(), "OUTPUT FLAGS", **self.fields)
+        assert [row["connector"] for row in records(result)] == [0, 1, 1, 0]
+        assert (result.values["TOTAL_SIZE"], result.tables["FLAGS"].rows) == (2, [])
+        assert (
+            "connector"
+            not in analyse("evaluateplan", layer_of(cells(1, 1))).tables["OUTPUT"].fields
+        )

@@ -54,7 +54,7 @@ def test_a_share_is_of_the_total():
 @pytest.mark.parametrize(
     ("columns", "message"),
     [
-        ({"field": ["Ash", "Oak"], "least": [1, 2]}, "do not have: “Ash”. Their fields are: Oak"),
+        ({"field": ["Ash", "Oak"], "least": [1, 2]}, "do not have: “Ash”"),
         ({"field": ["Oak", "oak"], "least": [1, 2]}, "several rows for Oak"),
         ({"field": ["Oak"], "minimum": [1]}, "columns are: field, minimum"),
         ({"name": ["Oak"], "least": [1]}, "needs the column field"),

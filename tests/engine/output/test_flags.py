@@ -200,12 +200,13 @@ class TestContents:
 
     def test_holes_are_those_that_the_ban_would_forbid(self, seeds):
         landscape = landscape_of(layer_of(cells(6, 6)), ADJACENCY=1)
-        verifier = type(landscape.verifier)(landscape.shaped(proximity=False, holes=True))
+        graph = landscape.surroundings(lambda: False)
         for seed in seeds(20):
             chosen = np.random.default_rng(seed).random(36) < 0.65
             plan = ScoredPlan.of_region(landscape, chosen - 1)
             found = [one for flag in plan.flags if flag.kind == "hole" for one in flag.parcels]
-            assert sorted(found) == verifier.enclosed(np.flatnonzero(chosen).tolist())
+            piece = graph.components(np.append(~chosen, True))
+            assert sorted(found) == np.flatnonzero((piece >= 0) & (piece != piece[-1])).tolist()
 
 
 def test_a_thousand_flags_make_a_short_log():

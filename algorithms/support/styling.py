@@ -10,7 +10,15 @@ from qgis import core
 from qgis.PyQt.QtGui import QColor
 
 from ...engine.contract.layer import Table
-from ...engine.contract.palette import CROSSING, FLAG_KINDS, REGIONS, region_colour
+from ...engine.contract.palette import (
+    CROSSING,
+    ESSENTIAL,
+    FLAG_KINDS,
+    NOT_KNOWN,
+    REGIONS,
+    loss_classes,
+    region_colour,
+)
 from ...engine.contract.text import later, tr
 
 INK = "#20262b"
@@ -25,7 +33,10 @@ LINK_STYLES = {
 
 def apply_style(layer: core.QgsVectorLayer, style: str, table: Table) -> None:
     if style:
-        layer.setRenderer(RENDERERS[style](table))
+        renderer = RENDERERS[style](table)
+        if "connector" in table.fields:
+            _hatch_connectors(renderer)
+        layer.setRenderer(renderer)
     if style == "regions":
         layer.setLabeling(_labels("region_id"))
         layer.setLabelsEnabled(True)
@@ -67,6 +78,46 @@ def _by_region(table: Table, **look: Any) -> Any:
         value = regions if len(regions) > 1 else regions[0]
         entries.append((value, _fill(region_colour(colour), **look), label))
     return _categories("region_id", entries)
+
+
+def _hatch_connectors(renderer: Any) -> None:
+    """Over their region's colour, so that they go when it is switched off."""
+    for index, category in enumerate(renderer.categories()):
+        renderer.updateCategorySymbol(index, _hatched(category.symbol().clone(), '"connector" = 1'))
+    key = _hatched(_fill("#8b969d"), "true")
+    renderer.addCategory(core.QgsRendererCategory(-1, key, tr("Connector")))  # for the legend
+
+
+def _hatched(symbol: Any, condition: str) -> Any:
+    for brush, colour in (("solid", "255,255,255,150"), ("b_diagonal", INK)):
+        cover = core.QgsSimpleFillSymbolLayer.create(
+            {"style": brush, "outline_style": "no", "color": "0,0,0,0"}
+        )
+        paint = core.QgsProperty.fromExpression(f"if({condition}, '{colour}', '0,0,0,0')")
+        cover.setDataDefinedProperty(core.QgsSymbolLayer.Property.PropertyFillColor, paint)
+        symbol.appendSymbolLayer(cover)
+    return symbol
+
+
+def _importance(table: Table) -> Any:
+    classes = loss_classes(
+        loss for loss, _, essential in table.rows if loss is not None and not essential
+    )
+    rules = [('"essential" = 1', ESSENTIAL, tr("Essential"))]
+    # Classes part midway between their values, as some formats round numbers.
+    cuts = [(below[1] + above[0]) / 2 for below, above in zip(classes, classes[1:])]
+    for index, (_, _, colour, title) in reversed(list(enumerate(classes))):
+        tests = ['"essential" = 0', '"loss" IS NOT NULL']
+        tests += [f'"loss" > {cut!r}' for cut in cuts[max(index - 1, 0) : index]]
+        tests += [f'"loss" <= {cut!r}' for cut in cuts[index : index + 1]]
+        rules.append((" AND ".join(tests), colour, title))
+    rules.append(('"essential" = 0 AND "loss" IS NULL', NOT_KNOWN, tr("No plan found without it")))
+    root = core.QgsRuleBasedRenderer.Rule(None)
+    for test, colour, title in rules:
+        root.appendChild(
+            core.QgsRuleBasedRenderer.Rule(_fill(colour, "#58636b"), 0, 0, test, title)
+        )
+    return core.QgsRuleBasedRenderer(root)
 
 
 def _plans(table: Table) -> Any:
@@ -146,5 +197,6 @@ RENDERERS: dict[str, Callable[[Table], Any]] = {
     "groups": _groups,
     "links": _links,
     "flags": _flags,
+    "importance": _importance,
     "crossings": lambda table: _links(table, thickness=4),
 }

@@ -43,7 +43,12 @@ PLANS = Output("PLANS", "polygons", _("Alternative plans"),
                _("The parcels of every plan, with plan_id. Plan 1 is the best."), "plans")
 FREQUENCY = Output("FREQUENCY", "polygons", _("How often each parcel is chosen"),
                    _("The parcels of any plan, with the number and share of plans."), "frequency")
-PLAN_FILES = (SELECTED, REGIONS, REPORT, CROSSINGS, FLAGS)
+ATTAINMENT = Output("ATTAINMENT", "table", _("Attainment of the targets"),
+                    _("A row for each target, with how much of it the plan holds."))
+IMPORTANCE = Output("IMPORTANCE", "polygons", _("Importance of each parcel"),
+                    _("The plan's parcels, with how much worse the best plan is without each. "
+                      "These solves share the time limit."), "importance")
+PLAN_FILES = (SELECTED, REGIONS, REPORT, CROSSINGS, FLAGS, ATTAINMENT)
 TOTALS = (
     Output("REGION_COUNT", "number", _("Number of regions")),
     Output("SELECTED_COUNT", "number", _("Number of parcels")),

@@ -10,14 +10,17 @@ from typing import Any
 import numpy as np
 import shapely
 
+from ..contract.choices import Goal
 from ..contract.layer import Table
 from ..contract.palette import REGIONS
-from ..contract.parameters import QUANTITY_FIELDS
+from ..contract.parameters import QUANTITY_FIELDS, Settings
 from ..landscape.landscape import Landscape
 from ..landscape.lines import links_table
 from ..landscape.links import ADDED, GAP, Links
+from ..landscape.targets import Target, targets_of
 from ..model.arrays import Ints, Shapes, members, totals, unlabelled
 from ..model.graph import Graph
+from .attainment import Attainment, attainment_table
 from .flags.flag import Flag
 from .flags.joints import holding_links
 from .flags.survey import flags_of, flags_table
@@ -27,9 +30,15 @@ COLOURS = len(REGIONS)
 
 
 class ScoredPlan:
-    """`regions` lists each region's parcels, in the order of their region_id."""
+    """`regions` lists each region's parcels, in the order of their region_id.
 
-    def __init__(self, landscape: Landscape, regions: Sequence[Ints]) -> None:
+    `settings` are those of a trade-off's step, where they differ from the run's.
+    """
+
+    def __init__(
+        self, landscape: Landscape, regions: Sequence[Ints], settings: Settings | None = None
+    ) -> None:
+        self.settings = settings or landscape.settings
         self.landscape, self.regions, verifier = landscape, regions, landscape.verifier
         self.region_of = unlabelled(len(landscape.shapes))
         for index, parcels in enumerate(regions):
@@ -46,26 +55,30 @@ class ScoredPlan:
         self.pieces = [len(verifier.pieces(parcels.tolist())) for parcels in regions]
 
     @staticmethod
-    def of_region(landscape: Landscape, labels: Ints) -> ScoredPlan:
+    def of_region(
+        landscape: Landscape, labels: Ints, settings: Settings | None = None
+    ) -> ScoredPlan:
         """Each cluster is a region, the largest first."""
         parcels, verifier = landscape.parcels, landscape.verifier
         clusters = members(parcels.graph.components(labels >= 0))
         clusters.sort(key=lambda one: (-parcels.size[one].sum(), -len(one)))
-        plan = ScoredPlan(landscape, clusters)
+        plan = ScoredPlan(landscape, clusters, settings)
         # Clusters that are not linked may still share a border, which is then no outer border.
         plan.totals["border"] = verifier.measure("border", np.flatnonzero(labels >= 0).tolist())
         return plan
 
     @staticmethod
-    def of_areas(landscape: Landscape, labels: Ints) -> ScoredPlan:
+    def of_areas(
+        landscape: Landscape, labels: Ints, settings: Settings | None = None
+    ) -> ScoredPlan:
         """The area with the most benefit comes first, or without that field the largest."""
         worth = landscape.parcels.column("benefit" if landscape.settings.benefit_field else "size")
         areas = sorted(members(labels), key=lambda one: -worth[one].sum())
-        return ScoredPlan(landscape, areas)
+        return ScoredPlan(landscape, areas, settings)
 
     def values(self) -> dict[str, Any]:
-        totals, settings = self.totals, self.landscape.settings
-        return {
+        totals, settings = self.totals, self.settings
+        values = {
             "REGION_COUNT": len(self.regions),
             "SELECTED_COUNT": int(totals["count"]),
             "TOTAL_SIZE": totals["size"],
@@ -75,6 +88,17 @@ class ScoredPlan:
             "NARROWEST_LINK": min(self.holding_links.length.tolist(), default=None),
             "PENALTY": (settings.border_weight or 0.0) * totals["border"],
         }
+        if settings.goal is Goal.SHORTFALL:
+            values["GOAL_VALUE"] = math.fsum(one.shortfall for one in self.attainment)
+        return values
+
+    @cached_property
+    def targets(self) -> list[Target]:
+        return targets_of(self.landscape, self.settings)
+
+    @cached_property
+    def attainment(self) -> list[Attainment]:
+        return [Attainment.of(target, self.region_of >= 0) for target in self.targets]
 
     def total(self, quantity: str) -> float | None:
         return self._if_given(quantity, self.totals)
@@ -160,16 +184,20 @@ class ScoredPlan:
 
     @property
     def needs_contiguity(self) -> bool:
-        settings = self.landscape.settings
-        return settings.asks_for_areas or settings.max_clusters > 0
+        return self.settings.asks_for_areas or self.settings.max_clusters > 0
 
     @cached_property
     def flags(self) -> list[Flag]:
         return flags_of(self)
 
-    def parcels_table(self) -> Table:
+    @property
+    def source_rows(self) -> Ints:
+        """The input's rows that are in the plan."""
         parcel = self.landscape.parcel_of_row
-        rows = np.flatnonzero((parcel >= 0) & (self.region_of[parcel] >= 0))
+        return np.flatnonzero((parcel >= 0) & (self.region_of[parcel] >= 0))
+
+    def parcels_table(self) -> Table:
+        parcel, rows = self.landscape.parcel_of_row, self.source_rows
         ids = [[int(region) + 1] for region in self.region_of[parcel[rows]]]
         table = Table({"region_id": "int"}, ids, rows.tolist(), colours=self.colours)
         if self.landscape.settings.connectors:
@@ -234,6 +262,8 @@ class ScoredPlan:
             tables["CROSSINGS"] = links_table(
                 self.landscape, self.landscape.links.only(self.crossings), whole=False
             )
+        if "ATTAINMENT" in wanted:
+            tables["ATTAINMENT"] = attainment_table(self)
         if "FLAGS" in wanted:
             tables["FLAGS"] = flags_table(self)
         return tables

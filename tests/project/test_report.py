@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 
 from contigua.engine.contract.layer import Result
+from contigua.engine.output.importance import Loss
 from contigua.engine.output.report.pages import plan_report, tradeoff_report
 from contigua.engine.output.scored_plan import ScoredPlan
 from support.layers import analyse, cells, cost_grid, landscape_of, layer_of
@@ -24,6 +25,7 @@ document.body.dataset.seen = JSON.stringify({
   regions: all(".region").filter((one) => one.getBBox().width > 0).length,
   badges: all(".map .flag text").map(text), listed: all(".badge").map(text),
   pair: all(".pair .map").map((one) => one.getAttribute("viewBox")), charts: all(".chart").length,
+  bars: all(".bar").length, hatched: all(".connectors").length, key: all(".key span").map(text),
   points: all(".chart circle").length, overflow: document.body.scrollWidth > innerWidth});
 </script>"""
 
@@ -142,3 +144,27 @@ def test_a_tradeoff_under_an_allowance_charts_the_border_and_the_goal(browse, sh
     seen = browse(Result("", {}, pages={"REPORT": page}))
     assert (seen["charts"], seen["points"]) == (2, 6)
     assert "Border gap (%)" in seen["text"]
+
+
+@pytest.mark.parametrize("count", [3, 300])
+def test_targets_areas_and_connectors(browse, count):
+    fields = {f"{NASTY}{at}": [at, 1, 1, 3] for at in range(count)}
+    layer = layer_of(cells(1, 4), area=[1, 1, 2, 0], **fields)
+    layer.matches["CONNECTORS"] = [False, True, False, False]
+    asked = {"TARGET_FIELDS": list(fields), "TARGET_PERCENT": 30, "CONNECTORS": "steep"}
+    seen = browse(
+        analyse("evaluateplan", layer, "REPORT", PLAN_FIELD="area", AREA_COUNT=2, **asked)
+    )
+    assert (seen["bars"], seen["hatched"], seen["charts"]) == (count, 1, 2)
+    assert f"Targets met: {count - 1} of {count}." in seen["text"]
+    assert f"Met\n{NASTY}0\t5\t1.5\t1\t20" in seen["text"]
+
+
+def test_importance(browse, shaped):
+    square, figures, _ = shaped
+    losses = {0: Loss(None, None, True), 1: Loss(2.5, 1.5, False), 4: Loss(7, 7, False)}
+    page = plan_report(square, Result("", figures), losses=losses)
+    seen = browse(Result("", {}, pages={"REPORT": page}))
+    assert seen["key"] == ["Essential", "7", "2.5", "No plan found without it"]
+    assert "No plan exists without parcel 1." in seen["text"]
+    assert "5\t7.0\t7.0\n2\t2.5\t1.5" in seen["text"]

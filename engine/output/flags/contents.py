@@ -63,7 +63,7 @@ def overlaps(plan: ScoredPlan) -> list[Flag]:
 
 
 def holes(plan: ScoredPlan) -> list[Flag]:
-    landscape, settings = plan.landscape, plan.landscape.settings
+    landscape, settings = plan.landscape, plan.settings
     if settings.no_holes:
         return []
     outside = (plan.region_of < 0) & ~shapely.is_missing(landscape.solid)

@@ -11,11 +11,12 @@ from .markup import Markup, tag
 
 WIDTH, HEIGHT = 800, 320
 LEFT, RIGHT, TOP, BOTTOM = 84, 780, 32, 272
+KEYS_IN_ROW, MOST_DOTS = 4, 60
 
 
 @dataclass
 class Series:
-    name: str
+    name: str  # empty for one of many in the background
     points: Sequence[tuple[float, float | None]]  # None where there is no value
     colour: str
     dashed: bool = False
@@ -47,20 +48,37 @@ def line_chart(series: Sequence[Series], x_title: str, y_title: str, steps: bool
     turned = f"translate(12 {(TOP + BOTTOM) / 2}) rotate(-90)"
     parts.append(tag("text", y_title, transform=turned, text_anchor="middle"))
     drawn = [(one, points) for one, points in zip(series, known) if points]
-    for index, (one, points) in enumerate(drawn):
+    parts += (keys := _legend([one for one, _ in drawn if one.name]))
+    for one, points in drawn:
         spots = [(across(x), down(y)) for x, y in points]
         line = "M{} {}".format(*spots[0])
         line += "".join(f"H{x}V{y}" if steps else f"L{x} {y}" for x, y in spots[1:])
-        key = LEFT + 200 * index
-        pen = {"stroke": one.colour, "stroke_width": 2, "stroke_dasharray": "6 4" * one.dashed}
-        parts.append(tag("path", d=f"{line}M{key} 12h26", fill="none", **pen))
-        parts.append(tag("text", one.name, x=key + 32, y=16))
-        for x, y in [] if one.dashed else spots[-1:] if steps else spots:
+        parts.append(_stroke(one, line))
+        dots = spots[-1:] if steps else spots
+        for x, y in dots if one.name and not one.dashed and len(dots) <= MOST_DOTS else []:
             parts.append(tag("circle", cx=x, cy=y, r=3.5, fill=one.colour))
-    box = f"0 0 {WIDTH} {HEIGHT}"
+    above = 18 * (math.ceil(len(keys) / KEYS_IN_ROW) - 1)
+    box = f"0 {-above} {WIDTH} {HEIGHT + above}"
     return tag(
         "figure", tag("svg", *parts, viewBox=box, class_="chart", role="img", aria_label=y_title)
     )
+
+
+def _stroke(series: Series, path: str) -> Markup:
+    pen = {"stroke_width": 2 if series.name else 0.7, "stroke_dasharray": "6 4" * series.dashed}
+    return tag("path", d=path, fill="none", stroke=series.colour, **pen)
+
+
+def _legend(series: Sequence[Series]) -> list[Markup]:
+    """Its last row stands just above the chart."""
+    keys, pitch = [], 200 if len(series) < KEYS_IN_ROW else 178
+    for index, one in enumerate(series):
+        row, column = divmod(index, KEYS_IN_ROW)
+        x, y = LEFT + pitch * column, 12 - 18 * ((len(series) - 1) // KEYS_IN_ROW - row)
+        keys.append(
+            tag("g", _stroke(one, f"M{x} {y}h22"), tag("text", one.name, x=x + 27, y=y + 4))
+        )
+    return keys
 
 
 def _ticks(values: list[float]) -> list[float]:

@@ -7,8 +7,6 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-import numpy as np
-
 from ...contract.palette import FLAG_KINDS
 from ...contract.text import number, tr
 from ...landscape.links import id_key
@@ -83,9 +81,15 @@ def parcels_section(plan: ScoredPlan) -> Markup:
     if sum(map(len, ids.values())) <= LONGEST_TABLE:
         return section(tr("Parcels"), *content, _parcel_table(plan, ids))
     for index, parcels in enumerate(plan.regions, 1):
-        names = _in_order(name for parcel in parcels.tolist() for name in ids[parcel])
-        lead = f"{tr('Region {number}', number=index)} ({number(len(parcels))}): "
-        content.append(tag("p", tag("b", lead), ", ".join(names), class_="ids"))
+        joins = landscape.connectors[parcels]
+        for title, some in (
+            (tr("Region {number}", number=index), parcels[~joins].tolist()),
+            (tr("Its connectors"), parcels[joins].tolist()),
+        ):
+            if some:
+                names = _in_order(name for parcel in some for name in ids[parcel])
+                lead = tag("b", f"{title} ({number(len(some))}): ")
+                content.append(tag("p", lead, ", ".join(names), class_="ids"))
     return section(tr("Parcels"), *content)
 
 
@@ -104,18 +108,20 @@ def _parcel_table(plan: ScoredPlan, ids: dict[int, list[str]]) -> Markup:
                 float(parcels.size[parcel]),
                 float(parcels.cost[parcel]) if settings.cost_field and known else None,
                 float(parcels.benefit[parcel]) if settings.benefit_field and known else None,
+                tr("Yes") if landscape.connectors[parcel] else None,
                 ", ".join(dict.fromkeys(kinds[parcel])) or None,
             ]
         )
     size = tr("Size ({unit})", unit=landscape.size_unit)
-    return table([tr("Parcel"), tr("Region"), size, tr("Cost"), tr("Benefit"), tr("Flags")], rows)
+    headings = [tr("Parcel"), tr("Region"), size, tr("Cost"), tr("Benefit"), tr("Connector")]
+    return table([*headings, tr("Flags")], rows)
 
 
 def _ids_by_parcel(plan: ScoredPlan) -> dict[int, list[str]]:
     """A stack has the ids of all its rows."""
     landscape, ids = plan.landscape, defaultdict(set)
     parcel = landscape.parcel_of_row
-    for row in np.flatnonzero((parcel >= 0) & (plan.region_of[parcel] >= 0)).tolist():
+    for row in plan.source_rows.tolist():
         ids[int(parcel[row])].add(id_key(landscape.row_names[row]) or "NULL")
     return {one: _in_order(names) for one, names in ids.items()}
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import shapely
@@ -34,8 +35,10 @@ def frame_around(plans: Sequence[ScoredPlan]) -> Floats:
     return np.concatenate([low - 0.03 * reach, high + 0.03 * reach])
 
 
-def plan_map(plan: ScoredPlan, frame: Floats, width: int = FULL_WIDTH) -> Markup:
-    """Flags are marked at full width only."""
+def plan_map(
+    plan: ScoredPlan, frame: Floats, width: int = FULL_WIDTH, fills: Sequence[tuple[str, Any]] = ()
+) -> Markup:
+    """`fills` are colours with their parcels. Flags are marked at full width, without those."""
     landscape, shapes = plan.landscape, plan.landscape.shapes
     thumbnail, tallest = width == THUMBNAIL, min(width, 580)
     footer = 0 if thumbnail else 30
@@ -59,13 +62,15 @@ def plan_map(plan: ScoredPlan, frame: Floats, width: int = FULL_WIDTH) -> Markup
     if not thumbnail or len(near) < 1500:
         context = _path(on_page(shapes[near]))
         layers.append(tag("path", d=context, fill="#eef0ee", stroke="#c6ccc9", stroke_width=0.4))
-    for parcels, colour in zip(plan.regions, plan.colours):
-        paint = {"fill": region_colour(colour), "stroke": "#fff", "stroke_width": 0.35}
+    for colour, parcels in fills or zip(map(region_colour, plan.colours), plan.regions):
+        paint = {"fill": colour, "stroke": "#fff", "stroke_width": 0.35}
         layers.append(tag("path", d=_path(on_page(shapes[parcels])), class_="region", **paint))
+    if (connectors := landscape.connectors & (plan.region_of >= 0)).any():
+        layers += _hatched(_path(on_page(shapes[connectors])))
     outlines = on_page(plan.dissolved)
     thick = 1.1 if len(outlines) <= MOST_LABELS and not thumbnail else 0.5
     layers.append(tag("path", d=_path(outlines), fill="none", stroke=INK, stroke_width=thick))
-    if not thumbnail:
+    if not thumbnail and not fills:
         crossings = link_lines(landscape, landscape.links.only(plan.crossings), whole=False)
         pen = {
             "stroke": CROSSING,
@@ -74,7 +79,7 @@ def plan_map(plan: ScoredPlan, frame: Floats, width: int = FULL_WIDTH) -> Markup
         }
         layers.append(tag("path", d=_path(on_page(crossings)), fill="none", **pen))
         layers += _labels(outlines[:MOST_LABELS]) if len(outlines) > 1 else []
-    if width == FULL_WIDTH and plan.flags:
+    if width == FULL_WIDTH and not fills and plan.flags:
         spots = shapely.get_coordinates(
             on_page(np.array([one.point for one in plan.flags], object))
         )
@@ -84,6 +89,14 @@ def plan_map(plan: ScoredPlan, frame: Floats, width: int = FULL_WIDTH) -> Markup
         layers += _scale_bar(scale, height + footer - 10, landscape.ground.crs is not None)
     box = f"0 0 {width} {height + footer:.0f}"
     return tag("svg", *layers, viewBox=box, class_="map", role="img", aria_label=tr("Map"))
+
+
+def _hatched(path: str) -> list[Markup]:
+    veil = tag("path", d="M0 0h5v5H0z", fill="#fff", fill_opacity=0.6)
+    line = tag("path", d="M2.5 0v5", stroke=INK, stroke_width=0.6)
+    tile = {"width": 5, "height": 5, "patternUnits": "userSpaceOnUse"}
+    pattern = tag("pattern", veil, line, id="hatch", patternTransform="rotate(45)", **tile)
+    return [pattern, tag("path", d=path, fill="url(#hatch)", class_="connectors")]
 
 
 def _labels(outlines: Shapes) -> list[Markup]:

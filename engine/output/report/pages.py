@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ...contract.choices import Goal
@@ -15,12 +15,15 @@ from ...contract.settings import title_of
 from ...contract.text import later, number, tr
 from ...landscape.landscape import Landscape
 from ..flags.survey import plan_warnings
+from ..importance import Loss
 from ..scored_plan import ScoredPlan
 from .allowance import BORDER_LABELS, GOAL_TOTALS, TWO_STAGES, comparison_section, has_allowance
 from .charts import Series, line_chart
 from .listings import flags_section, parcels_section
+from .losses import importance_section
 from .maps import MOST_LABELS, THUMBNAIL, frame_around, plan_map
 from .markup import Markup, facts, page, section, table, tag
+from .targets import cumulative_section, targets_section
 
 Figures = dict[str, Any]
 MOST_THUMBNAILS = 24
@@ -39,6 +42,7 @@ def plan_report(
     alternatives: Sequence[tuple[ScoredPlan, Figures]] = (),
     faults: Sequence[str] = (),
     without_allowance: ScoredPlan | None = None,
+    losses: Mapping[int, Loss] | None = None,
 ) -> str:
     """Under a shape allowance, `history` is the border's."""
     landscape, body = plan.landscape, [_main_map(plan)]
@@ -47,6 +51,12 @@ def plan_report(
     if without_allowance is not None:
         body.append(comparison_section(plan, without_allowance, _total_headings(landscape)))
     body += [flags_section(plan), _regions(plan)]
+    if plan.settings.asks_for_areas and len(plan.regions) > 1:
+        body.append(cumulative_section(plan))
+    if plan.targets:
+        body.append(targets_section(plan))
+    if losses:
+        body.append(importance_section(plan, losses))
     if alternatives:
         body.append(section(tr("Alternative plans"), *_comparison(landscape, alternatives, None)))
     body.append(_proof(result, history))
@@ -62,6 +72,8 @@ def _main_map(plan: ScoredPlan) -> Markup:
         caption.append(
             tr("The first {count} regions are numbered, where there is room.", count=MOST_LABELS)
         )
+    if plan.landscape.connectors[plan.region_of >= 0].any():
+        caption.append(tr("Connectors are hatched."))
     if plan.flags:
         caption.append(tr("Dots and ringed numbers mark what to look at before acting."))
     return tag("figure", plan_map(plan, frame_around([plan])), tag("figcaption", " ".join(caption)))
@@ -141,12 +153,14 @@ def _comparison(
         "RAW_PROXIMITY": "c′",
         "price": tr("Price of contiguity"),
         "least_q": "q*",
+        "GOAL_VALUE": tr("Shortfall"),
+        "met": tr("Targets met"),
         "flags": tr("Flags"),
         "GAP": tr("Border gap (%)") if shaped else tr("Gap (%)"),
         "STATUS": tr("Status"),
     }
     worded = [
-        {**row, "STATUS": tr(STATUS_WORDS[row["STATUS"]]), "flags": plan and len(plan.flags)}
+        {**row, "STATUS": tr(STATUS_WORDS[row["STATUS"]]), **(_counts(plan) if plan else {})}
         for plan, row in plans
     ]
     rows = [[figures.get(key) for key in headings] for figures in worded]
@@ -163,6 +177,11 @@ def _comparison(
         if frame is not None
     ]
     return [table(list(headings.values()), rows), tag("div", *thumbnails, class_="gallery")]
+
+
+def _counts(plan: ScoredPlan) -> Figures:
+    met = sum(one.met for one in plan.attainment)
+    return {"flags": len(plan.flags), "met": met if plan.targets else None}
 
 
 def _proof(result: Result, history: Sequence[tuple[float, float, float]]) -> Markup:
@@ -196,7 +215,9 @@ def _proof(result: Result, history: Sequence[tuple[float, float, float]]) -> Mar
         "The bound is a proof: no plan within your limits can do better than it. Where the two "
         "lines meet, the plan is the best there is."
     )
-    chart = line_chart(series, tr("Seconds"), tr("Border") if shaped else tr("Value"), steps=True)
+    chart = line_chart(
+        series, tr("Seconds"), tr("Outer border (metres)") if shaped else tr("Value"), steps=True
+    )
     return section(tr("Figures and proof"), *stages or [tag("p", meaning)], chart, listed)
 
 
@@ -212,6 +233,8 @@ def _inputs(landscape: Landscape) -> Markup:
             continue
         if isinstance(value, Layer):
             value = value.name
+        elif parameter.kind == "fields":
+            value = ", ".join(value)
         elif parameter.kind in ("choice", "flag"):
             value = tr(value.label) if parameter.choices else tr("Yes")
         rows.append((tr(parameter.label), value))
@@ -227,12 +250,13 @@ def _page(
 ) -> str:
     byline = tr("Contigua report on “{layer}”", layer=landscape.layer.name)
     warnings = [warning for warning in landscape.feedback.warnings if warning not in shown]
+    nothing = tr("None but those above.") if shown else tr("None.")
     return page(
         byline,
         tag("h1", result.summary),
         tag("p", byline, class_="byline"),
         *body,
         _inputs(landscape),
-        section(tr("Warnings"), _bullets(warnings) if warnings else tag("p", tr("None."))),
+        section(tr("Warnings"), _bullets(warnings) if warnings else tag("p", nothing)),
         *appendix,
     )

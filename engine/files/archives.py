@@ -33,6 +33,7 @@ LAYER_ENDINGS = (
     (".dbf", ".shx"),
 )
 WITH_COMPANIONS = (*shapefile.ENDINGS, ".gml", ".tab", ".mif")
+MAIN_KML = PurePosixPath("doc.kml")  # of a KMZ
 ENCRYPTED = 0x1
 
 
@@ -55,6 +56,8 @@ def unpacked(file: Opened, archive: zipfile.ZipFile) -> Opened:
         for one in archive.infolist()
         if not one.filename.endswith(("/", "\\"))
     }
+    if _only_links(archive, members):
+        del members[MAIN_KML]
     chosen, layer = _choose(file, list(members))
     needed = {path: one for path, one in members.items() if _belongs(path, chosen)}
     if any(one.flag_bits & ENCRYPTED for one in needed.values()):
@@ -73,6 +76,15 @@ def unpacked(file: Opened, archive: zipfile.ZipFile) -> Opened:
         with archive.open(member) as packed, place.open("wb") as copy:
             shutil.copyfileobj(packed, copy)
     return replace(file, path=target, shown=f"{file.shown}/{chosen}", layer=layer)
+
+
+def _only_links(archive: zipfile.ZipFile, members: dict[PurePosixPath, zipfile.ZipInfo]) -> bool:
+    """QGIS puts each layer of a KMZ in a file of its own, and only links in the main one."""
+    main = members.get(MAIN_KML)
+    others = [one for one in members if one.suffix.lower() == ".kml" and one != MAIN_KML]
+    if main is None or not others or main.flag_bits & ENCRYPTED or main.file_size > 1_000_000:
+        return False
+    return b"Placemark" not in archive.read(main)
 
 
 def in_folder(file: Opened) -> Opened:
@@ -104,8 +116,8 @@ def _choose(file: Opened, paths: list[PurePosixPath]) -> tuple[PurePosixPath, st
     if not found:
         message = later("it holds no shapefile, GeoPackage, GeoJSON, KML or CSV, only: {names}")
         raise file.unreadable(tr(message, names=listing([one.name for one in paths]) or "–"))
-    if PurePosixPath("doc.kml") in found:  # a KMZ's main file
-        found = [PurePosixPath("doc.kml")]
+    if MAIN_KML in found:
+        found = [MAIN_KML]
     if len(found) == 1:
         return found[0], None if file.layer == found[0].stem else file.layer
     stems = [one.stem for one in found]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import re
 import threading
 import warnings
@@ -27,6 +28,7 @@ DAMAGE = re.compile("not recognized as|malformed|not a database|I/O error|Fatal 
 SQLITE_DRIVERS = ("GPKG", "SQLite")
 EXACT_INTEGERS = 2**53  # in a float
 _one_at_a_time = threading.RLock()  # the warning filters are global
+logging.getLogger("pyogrio").addHandler(logging.NullHandler())  # else it prints its own warnings
 
 
 @contextmanager

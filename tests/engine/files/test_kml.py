@@ -49,6 +49,12 @@ def test_heights_are_kept_in_a_kmz_and_do_not_count(ending, tmp_path):
     assert shapely.from_wkb(read_layer(plan).geometries[0]).exterior.coords[0][2] == 250
 
 
+def test_a_kmz_as_qgis_writes_it(tmp_path):
+    link = "<NetworkLink><Link><href>layers/lots.kml</href></Link></NetworkLink>"
+    members = {"doc.kml": kml(tmp_path / "doc.kml", link), "layers/lots.kml": kml(tmp_path / "a")}
+    assert cost_of(files.zipped(tmp_path / "p.kmz", members)).values["total_cost"] == 6
+
+
 def test_parts_and_holes(tmp_path):
     ring = "<{0}BoundaryIs><LinearRing><coordinates>{1}</coordinates></LinearRing></{0}BoundaryIs>"
     holed = ring.format("outer", "0,0 4,0 4,4 0,4") + ring.format("inner", "1,1 2,1 2,2 1,2 1,1")

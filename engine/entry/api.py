@@ -12,12 +12,12 @@ from ..contract.catalogue import Algorithm
 from ..contract.errors import InputError
 from ..contract.feedback import Feedback
 from ..contract.layer import Result
-from ..contract.settings import names_of_kind, settings_for
+from ..contract.settings import fields_to_read, names_of_kind, settings_for
 from ..contract.staging import Location
 from ..contract.text import tr
 
 Source = Union[str, "os.PathLike[str]"]
-Argument = Union[str, float, bool, "os.PathLike[str]", None]
+Argument = Union[str, float, bool, Sequence[str], "os.PathLike[str]", None]
 
 
 @dataclass(frozen=True)
@@ -96,14 +96,16 @@ def _analyse(algorithm: Algorithm, given: Mapping[str, Any], feedback: Feedback)
     sources = {name: Location.parse(given[name]) for name in layers}
     targets = planned_outputs(algorithm.files, given, sources.values())
     parcels = SourceFile(sources.pop("INPUT"), crs, encoding).with_shapes()
-    fields, expressions = (
-        names_of_kind(algorithm, settings, kind) for kind in ("field", "expression")
+    parcels.reported_to(feedback)
+    others = {
+        name: SourceFile(place, fallback_encoding=encoding) for name, place in sources.items()
+    }
+    settings = settings.with_values(
+        {name: other.reported_to(feedback).layer(None, {}) for name, other in others.items()}
     )
-    layers = {"INPUT": parcels.reported_to(feedback).layer(fields, expressions)}
-    for name, place in sources.items():
-        other = SourceFile(place, fallback_encoding=encoding)
-        layers[name] = other.reported_to(feedback).layer(None, {})
-    result = run(algorithm, settings.with_values(layers), feedback)
+    fields = fields_to_read(algorithm, settings, list(parcels.rows.columns))
+    layer = parcels.layer(fields, names_of_kind(algorithm, settings, "expression"))
+    result = run(algorithm, settings.with_values({"INPUT": layer}), feedback)
     return _answer(result, write_outputs(result, parcels.rows, targets, feedback))
 
 

@@ -55,6 +55,14 @@ class Console(Feedback):
         self.stop_requested.set()
 
 
+class _FieldNames(argparse.Action):
+    """Gathers `a b`, `a,b` and a repeated option into one list."""
+
+    def __call__(self, parser: Any, namespace: Any, values: Any, option_string: Any = None) -> None:
+        names = [name for word in values for name in word.split(";" if ";" in word else ",")]
+        setattr(namespace, self.dest, [*(getattr(namespace, self.dest) or []), *names])
+
+
 def main(words: Sequence[str] | None = None) -> int:
     locales = (os.environ.get(name) for name in ("LANGUAGE", "LC_ALL", "LC_MESSAGES", "LANG"))
     set_language(next(filter(None, locales), "en"))
@@ -126,6 +134,8 @@ def _add_options(command: argparse.ArgumentParser, algorithm: Algorithm) -> None
         options: dict[str, Any] = {"metavar": parameter.kind.upper()}
         if parameter.kind == "flag":
             options = {"action": "store_true"}
+        elif parameter.kind == "fields":
+            options = {"metavar": "FIELD", "nargs": "+", "action": _FieldNames}
         elif parameter.kind == "choice":
             options["metavar"] = "|".join(choice.word for choice in parameter.choices)
         elif parameter.default is not None:

@@ -50,7 +50,7 @@ def join_marxan(given: Mapping[str, Any], feedback: Feedback) -> Written:
     units = SourceFile(place, given.get("CRS") or "", given.get("ENCODING") or "")
     units.with_shapes().reported_to(feedback)
     field = given.get("ID_FIELD") or id_field_among(list(units.rows.columns), place.path.stem)
-    ids = units.layer({"ID_FIELD": field}, {}).columns[field]
+    ids = units.layer([field], {}).columns[field]
     result = import_marxan(project, ids, _is_shapefile(targets), feedback)
     return result, write_outputs(result, units.rows, targets, feedback)
 

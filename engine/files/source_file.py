@@ -5,7 +5,7 @@ from __future__ import annotations
 import shutil
 import tempfile
 import weakref
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import pyproj
@@ -58,15 +58,15 @@ class SourceFile:
             feedback.warn(note)
         return self
 
-    def layer(self, fields: Mapping[str, str] | None, expressions: Mapping[str, str]) -> Layer:
+    def layer(self, fields: Sequence[str] | None, expressions: Mapping[str, str]) -> Layer:
         """With these fields, or all, and the rows that match each SQL condition."""
         rows, name = self.rows, self.location.layer or self.location.path.stem
         if rows.why_no_fields and (fields or expressions):
             raise InputError(rows.why_no_fields)
-        if not rows.columns and {one.lower() for one in (fields or {}).values()} - {"fid"}:
+        if not rows.columns and {one.lower() for one in fields or []} - {"fid"}:
             raise InputError(tr("{path} has no fields.", path=self.location))
         columns = {}
-        for asked in rows.columns if fields is None else fields.values():
+        for asked in rows.columns if fields is None else fields:
             if asked.lower() == "fid" and "fid" not in map(str.lower, rows.columns):
                 columns[asked] = list(rows.ids)  # QGIS shows a GeoPackage's key as a field
             else:

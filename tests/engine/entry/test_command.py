@@ -227,3 +227,11 @@ def test_a_geopackage_that_is_taken_meanwhile_undoes_the_other_outputs(
             )
         assert report.path.read_text() == "old"
     assert sorted(path.name for path in tmp_path.iterdir()) == ["a.gpkg", "report.html"]
+
+
+@pytest.mark.parametrize(
+    "fields", [["habitat", "absent"], ["habitat,absent"], ["absent", "--target-fields", "habitat"]]
+)
+def test_each_of_several_fields_is_looked_up(fields, command):
+    words = [SAMPLE, *PAIR, "--target-percent", "1", "--target-fields", *fields]
+    assert "has no field “absent”" in command("select-region", *words)[1]["error"]

@@ -164,12 +164,12 @@ def _links(_: Table, thickness: float = 1.0) -> Any:
 
 
 def _flags(table: Table) -> Any:
-    """The legend lists the kinds that occur."""
+    """The legend lists the kinds that occur, or all of them for a plan without flags."""
     entries, present = [], _distinct(table, "kind")
     for kind, (title, colour, marker) in FLAG_KINDS.items():
         look = {"name": marker, "color": colour, "size": "3.6"}
         look.update(outline_color=INK, outline_width="0.35")
-        if kind in present:
+        if kind in present or not present:
             entries.append((kind, core.QgsMarkerSymbol.createSimple(look), tr(title)))
     return _categories("kind", entries)
 

@@ -33,7 +33,8 @@ def test_flags_are_styled_points_even_where_there_are_none(costs, count, tmp_pat
     run("evaluateplan", INPUT=row_of_parcels(*costs), COST_FIELD="cost", FLAGS=path)
     flags = core.QgsVectorLayer(path)
     assert values(flags, "kind") == ["zero_cost"] * count
-    assert [one.label() for one in flags.renderer().categories()] == ["Costs 0"] * bool(count)
+    legend = [one.value() for one in flags.renderer().categories()]
+    assert legend == (["zero_cost"] if count else list(FLAG_KINDS))
     assert all(FLAG_KINDS["zero_cost"][1] in one for one in colours_drawn(flags))
 
 

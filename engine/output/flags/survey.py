@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from functools import partial
+from typing import TYPE_CHECKING, Callable
 
 import numpy as np
 import shapely
@@ -33,10 +34,22 @@ FIELDS = {
 @np.errstate(all="ignore")
 def flags_of(plan: ScoredPlan) -> list[Flag]:
     """By kind, and within a kind the gravest first."""
-    flags = hubs(plan) + narrow_links(plan) if plan.needs_contiguity else []
-    flags += necks_and_strips(plan, flags)
-    for look in (detached_parts, overlaps, free_parcels, holes):
-        flags += look(plan)
+    flags: list[Flag] = []
+    looks: list[Callable[[ScoredPlan], list[Flag]]] = [hubs, narrow_links] * plan.needs_contiguity
+    looks += [
+        partial(necks_and_strips, flagged=flags),
+        detached_parts,
+        overlaps,
+        free_parcels,
+        holes,
+    ]
+    for look in looks:
+        try:
+            flags += look(plan)
+        except shapely.errors.GEOSException:  # which must not cost the user a finished solve
+            plan.landscape.feedback.warn(
+                tr("The plan's geometry could not be checked in full, so flags may be missing.")
+            )
     kinds = list(FLAG_KINDS)
     return sorted(flags, key=lambda flag: (kinds.index(flag.kind), -flag.weight))
 

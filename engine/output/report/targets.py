@@ -74,7 +74,11 @@ def _bars(found: Sequence[Attainment]) -> Markup:
     for index, (one, (held, *limits)) in enumerate(zip(found, shares)):
         y, colour = TOP + pitch * (index + 0.5), REGIONS[0] if one.met else CROSSING
         pen = {"stroke": colour, "stroke_width": f"{pitch * (0.6 if named else 1):.2f}"}
-        parts.append(tag("path", d=f"M{left} {y:.2f}H{across(held or 0)}", class_="bar", **pen))
+        parts.append(
+            tag(
+                "path", d=f"M{left} {y:.2f}H{max(across(held or 0), left + 2)}", class_="bar", **pen
+            )
+        )
         marks = (
             f"M{across(at)} {y - pitch / 2:.2f}v{pitch:.2f}" for at in limits if at is not None
         )

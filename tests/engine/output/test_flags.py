@@ -242,3 +242,12 @@ def test_the_steps_of_a_tradeoff_share_a_warning_and_a_layer():
         [1, 1, "narrow_link"],
         [3, 1, "narrow_link"],
     ]
+
+
+def test_geometry_that_defeats_one_check_costs_only_its_flags(monkeypatch):
+    def fail(*_):
+        raise shapely.errors.GEOSException("Locate failed to converge")
+
+    monkeypatch.setattr(shapely, "delaunay_triangles", fail)
+    first, second = evaluated(layer_of(THIN_NECK[:2])).warnings
+    assert "flags may be missing" in first and "rests on a border" in second

@@ -135,6 +135,10 @@ class Instance:
         """The rows that are mostly a sum over parcels, as size is in spite of some overlaps."""
         return np.abs(self.shared).sum(axis=1) <= 0.1 * np.abs(self.node).sum(axis=1)
 
+    @property
+    def has_border(self) -> bool:
+        return not (self.is_nearly_plain.all() or self.has_tree)
+
     def addends(self, row: int) -> Floats:
         """All that any plan's total of a row could be made of."""
         shared = np.repeat(self.shared[row], self.groups.lengths - 1)

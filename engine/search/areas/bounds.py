@@ -9,7 +9,8 @@ import numpy as np
 
 from ...control.state import SolveState
 from ...model.node_sets import NodeSets
-from ..region.lagrangian import PriceSearch, knapsack_bound, knapsack_prices
+from ..region.lagrangian import knapsack_bound, knapsack_prices
+from ..region.price_search import PriceSearch
 from .column_pool import ColumnPool
 from .incumbent import Incumbent
 from .master_problem import MasterProblem
@@ -29,7 +30,8 @@ def prove_pooled_bound(master: MasterProblem, state: SolveState, with_contiguity
     most = 0.0 if (master.plan.caps >= 0).all() else math.inf
     state.prove(min(knapsack_bound(instance, prices), most))
     if with_contiguity:
-        PriceSearch(instance, prices, state).climb(5, lambda bound: state.prove(min(bound, most)))
+        search = PriceSearch(instance, prices, state, lambda: state.cutoff)
+        search.climb(5, lambda bound: state.prove(min(bound, most)))
 
 
 class BoundSearch:

@@ -14,26 +14,35 @@ from ...model.arrays import Floats, Ints, Mask
 from ...model.instance import Instance
 from ..linear_program import LinearProgram, Row, Vertex
 from .branching import WHOLE, Branching, Pseudocosts
+from .feasibility import Feasibility
 from .heuristics import Guide
 from .lagrangian import parcel_bounds, profits
 from .node import Node, Worker
 from .presolve import viable_pieces
 from .relaxation import Relaxation, grouping
 
+SMALL_TREE = 150  # parcels
+RESTART = 0.35  # a node with less of a larger tree's parcels in play starts afresh
 MISJUDGED_PLANS = 12  # after this many, the contraction costs more than it saves
 
-# Makes a node that starts afresh, from a bound, an instance, and whether to contract.
-Restart = Callable[[float, Instance, bool], Node]
+# Makes a node that starts afresh, from a bound, an instance, prices, and whether to contract.
+Restart = Callable[[float, Instance, Floats, bool], Node]
 
 
 class Tree:
     """What the branches of one instance share: the relaxation, and what branching has taught."""
 
     def __init__(
-        self, instance: Instance, prices: Floats, contract: bool, worker: Worker, restart: Restart
+        self,
+        instance: Instance,
+        prices: Floats,
+        contract: bool,
+        worker: Worker,
+        restart: Restart,
+        feasibility: Feasibility | None,
     ) -> None:
         self.instance, self.prices, self.restart = instance, prices, restart
-        self.contract = contract
+        self.contract, self.feasibility = contract, feasibility
         profit = profits(instance, prices, sweeps=30)
         merged = instance.locked.copy()
         if contract and (profit > 0).any():
@@ -43,7 +52,8 @@ class Tree:
         self.relaxation = Relaxation(instance, group, roots)
         self.root_cuts = self.relaxation.borrowed(worker.library)
         self.root_bound = -math.inf
-        self.pseudocosts = Pseudocosts(self.relaxation.branchable)
+        self.pseudocosts = Pseudocosts(self.relaxation.weights(prices))
+        self.root_only = False  # branching is then left to the node that made the tree
         self.misjudged = self.branches = 0
         self.abandoned = threading.Lock()  # held by the thread that gave the tree up
         self._programs: dict[int, LinearProgram] = {}
@@ -90,7 +100,10 @@ class BranchNode:
         if tree.abandoned.locked():  # the node that gave it up now stands for all of it
             return []
         self.upper[:count] = tree.instance.usable(self.upper[:count], self.lower[:count])
-        if (self.lower > self.upper).any():
+        if tree.feasibility and self.depth:
+            fixed = self.upper[:count], self.lower[:count]
+            self.upper[:count] = tree.feasibility.usable(*fixed, worker.state)
+        if (self.lower > self.upper).any() or not self.upper[:count].any():
             return []
         if (self.lower == self.upper)[:count].all():
             worker.heuristics.offer(tree.instance, self.lower[:count])
@@ -103,9 +116,11 @@ class BranchNode:
         if worker.state.over():
             return [self]
         if not self.depth:
-            if self.upper[:count].mean() < 0.8:
+            if self.upper[:count].mean() < 0.8 or tree.root_only:
                 return self._restart()
             tree.root_cuts, tree.root_bound = tree.program(worker).cuts, self.bound
+        if self.depth and count > SMALL_TREE and self.upper[:count].mean() < RESTART:
+            return self._restart()
         if vertex is None:
             return self._children(np.full(len(self.lower), 0.5), self.bound)
         return self._children(vertex.values[: len(self.lower)], vertex.bound)
@@ -119,6 +134,8 @@ class BranchNode:
             if (vertex := program.solve(state)) is None:
                 return None
             self._learn(vertex)
+            if tree.instance.has_border and not self.depth and vertex.bound < math.inf:
+                tree.prices = tree.relaxation.prices_of(vertex.duals)
             if self.bound >= state.cutoff:
                 return vertex
             worker.publish()
@@ -177,7 +194,7 @@ class BranchNode:
         tree, count = self.tree, self.tree.instance.node_count
         instance = replace(tree.instance, locked=self.lower[:count].copy())
         pieces = viable_pieces(instance, self.upper[:count])
-        return [tree.restart(self.bound, piece, tree.contract) for piece in pieces]
+        return [tree.restart(self.bound, piece, tree.prices, tree.contract) for piece in pieces]
 
     def _children(self, values: Floats, before: float) -> list[Node]:
         tree = self.tree
@@ -187,7 +204,7 @@ class BranchNode:
             self.bound = min(self.bound, tree.root_bound)
             if not tree.abandoned.acquire(blocking=False):
                 return []
-            return [tree.restart(self.bound, tree.instance, False)]
+            return [tree.restart(self.bound, tree.instance, tree.prices, False)]
         free = self.lower != self.upper
         if not free.any():
             return [self]

@@ -1,4 +1,4 @@
-"""The branching rule: pseudocosts (Bénichou and others, 1971), scored by their product."""
+"""The branching rules: with an LP, pseudocosts (Bénichou and others, 1971); without, by profit."""
 
 from __future__ import annotations
 
@@ -7,8 +7,27 @@ from typing import NamedTuple
 import numpy as np
 
 from ...model.arrays import Floats, Mask
+from ...model.instance import Instance
+from .lagrangian import profits
 
 WHOLE = 1e-6
+SMALL_LP = 120  # parcels
+FEW_PARCELS = 25
+DOMINANCE = 15  # of the leading parcel's gain over the mean
+
+
+def branches_without_lp(instance: Instance, prices: Floats) -> bool:
+    """Under a border, where a few large parcels make a plan and many small ones swell its LP."""
+    free = ~instance.locked
+    if not instance.has_border or instance.clusters > 1 or free.sum() <= SMALL_LP:
+        return False
+    gain = np.maximum(profits(instance, prices)[free], 0)
+    return bool(instance.lower[-1] <= FEW_PARCELS and gain.max() >= DOMINANCE * gain.mean() > 0)
+
+
+def leading_parcel(instance: Instance, prices: Floats) -> int:
+    """The free parcel that gains most. Taking it fixes the place, and losing it costs most."""
+    return int(np.where(instance.locked, -np.inf, profits(instance, prices)).argmax())
 
 
 class Branching(NamedTuple):
@@ -21,7 +40,10 @@ class Branching(NamedTuple):
 
 
 class Pseudocosts:
-    def __init__(self, columns: int) -> None:
+    """A column that was not tried yet is expected to do as others of its `weights` have."""
+
+    def __init__(self, weights: Floats) -> None:
+        self._weights, columns = weights / weights.mean(), len(weights)
         # For each way and column: the summed rise of the bound for a whole unit, and the tries.
         self._rises, self._tries = np.zeros((2, columns)), np.zeros((2, columns))
 
@@ -34,8 +56,10 @@ class Pseudocosts:
     def best_column(self, values: Floats, free: Mask) -> int:
         """The free column whose two branches promise the largest rise of the bound."""
         moves, tries = np.stack([values, 1 - values]), self._tries.copy()
-        usual = (self._rises.sum(axis=1) + 1e-9) / (tries.sum(axis=1) + 1e-9)
-        rises = (self._rises + 2 * usual[:, None] * (tries == 0)) / np.maximum(tries, 1)
+        usual = (self._rises.sum(axis=1) + 1e-9) / (tries @ self._weights + 1e-9)
+        rises = (self._rises + 2 * np.outer(usual, self._weights) * (tries == 0)) / np.maximum(
+            tries, 1
+        )
         score = np.maximum(moves * rises, 1e-3 * moves * usual[:, None]).prod(axis=0)
         fractional = free & (moves.min(axis=0) > WHOLE)
         if not fractional.any():  # within tolerance, yet not settled: split on anything

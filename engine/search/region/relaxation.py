@@ -34,6 +34,14 @@ def grouping(instance: Instance, profit: Floats, merged: Mask) -> Ints:
     return np.argsort(order)[group]
 
 
+def _temptations(instance: Instance) -> tuple[Mask, Mask]:
+    """The groups whose repeats the LP would gladly overstate, and those it would understate."""
+    shared, capped = instance.shared, np.isfinite(instance.upper)
+    capped[0] = True
+    floored = np.abs(shared[np.isfinite(instance.lower)]).sum(axis=0) > 0
+    return (shared[capped].min(axis=0) < 0) | instance.has_tree, floored | (shared.max(axis=0) > 0)
+
+
 class Relaxation:
     """Columns are parcels, then clusters, groups' repeats, arcs, roots, and running root totals.
 
@@ -52,6 +60,12 @@ class Relaxation:
         self._chosen[several] = self._columns(int(several.sum()))
         self.branchable = self._width
         self._used_groups = np.flatnonzero(instance.shared.any(axis=0))
+        self._rewarded, self._charged = _temptations(instance)
+        # A pair that is only rewarded takes one row, not two: its column is 1 where its second
+        # parcel is selected without its first, and it repeats as often as its second, less that.
+        self._lean = self._rewarded & ~self._charged & (instance.groups.lengths == 2)
+        self._lean &= instance.shared.any(axis=0) & (not instance.has_tree)
+        self._row_scale = np.ones(len(instance.node))
         self._repeats = unlabelled(len(instance.groups))
         self._repeats[self._used_groups] = self._columns(len(self._used_groups))
         self._arc = self._columns(len(graph.adjacent))  # from graph.adjacent[at] into its lister
@@ -76,9 +90,11 @@ class Relaxation:
         return indices(self._width - count, self._width)
 
     def _dense(self, row: int) -> Floats:
-        instance, values = self.instance, np.zeros(self._width)
+        instance, values, used = self.instance, np.zeros(self._width), self._used_groups
         values[: instance.node_count] = instance.node[row]
-        values[self._repeats[self._used_groups]] = instance.shared[row, self._used_groups]
+        values[self._repeats[used]] = instance.shared[row, used] * np.where(self._lean[used], -1, 1)
+        second = instance.groups.nodes[instance.groups.start[:-1][self._lean] + 1]
+        values += totals(second, instance.shared[row, self._lean], self._width)
         if instance.has_tree:
             values[self._arc] = instance.tree[row, self._link[self.graph.edge_at]]
         return values
@@ -88,24 +104,33 @@ class Relaxation:
         for row in range(1, len(instance.node)):
             values, lower, upper = self._dense(row), instance.lower[row], instance.upper[row]
             columns = np.flatnonzero(values)
-            scale = np.abs(values[columns]).mean() if len(columns) else 1
+            scale = self._row_scale[row] = np.abs(values[columns]).mean() if len(columns) else 1
             rows.append(Row(columns, values[columns] / scale, lower / scale, upper / scale))
         return rows
+
+    def prices_of(self, duals: Floats) -> Floats:
+        """The limits' prices at an LP solution."""
+        prices = np.append(1, -duals[: len(self._row_scale) - 1]) / self._row_scale
+        prices[1:][np.isinf(np.where(prices > 0, self.instance.upper, self.instance.lower))[1:]] = 0
+        return prices
+
+    def weights(self, prices: Floats) -> Floats:
+        """For each column that can be branched on, how much hangs on it."""
+        weight = np.abs(prices) @ np.abs(self.instance.node) + 1e-300
+        clusters = totals(self.group, weight, 0)[self._chosen >= len(weight)]
+        return np.append(weight, clusters)
 
     def _group_rows(self) -> list[Row]:
         """Repeats are the selected parcels less one, or 0. Only a side that tempts is stated."""
         instance, rows = self.instance, []
-        shared = instance.shared
-        floors = np.abs(shared[np.isfinite(instance.lower)]).sum(axis=0) > 0
-        caps = np.isfinite(instance.upper) | (indices(len(shared)) == 0)
-        rewarded, charged = shared[caps].min(axis=0) < 0, floors | (shared.max(axis=0) > 0)
         for group in self._used_groups.tolist():
-            nodes, column = instance.groups[group], self._repeats[group]
-            if instance.has_tree or rewarded[group]:
-                parcels = nodes.tolist()
-                for at in range(len(parcels)):
-                    rows.append(row_of([column], parcels[:at] + parcels[at + 1 :], upper=0))
-            if charged[group]:
+            nodes, column = instance.groups[group].tolist(), self._repeats[group]
+            if self._lean[group]:
+                rows.append(row_of(nodes[1:], [nodes[0], column], upper=0))
+                continue
+            for at in range(len(nodes) if self._rewarded[group] else 0):
+                rows.append(row_of([column], nodes[:at] + nodes[at + 1 :], upper=0))
+            if self._charged[group]:
                 rows.append(row_of(nodes, [column], upper=1))
         return rows
 

@@ -18,15 +18,18 @@ from ..contract.settings import label
 from ..contract.text import tr
 from ..landscape.distances import pairs_closer_than
 from ..landscape.landscape import Landscape
+from ..landscape.passages import passages_of
 from ..model.arrays import Floats
 from ..model.graph import Graph
 from ..model.problem import AreasProblem, Limit, Problem, RegionProblem
 from ..model.rules.apart import Apart
 from ..model.rules.extent import MaxExtent
 from ..model.rules.holes import NoHoles
+from ..model.rules.min_width import MinWidth
 from ..model.rules.rule import Rule
+from ..model.width.passages import Passages
 
-RULE_PARAMETERS = ("NO_HOLES", "KEEP_APART", "MAX_EXTENT", "MIN_DISTANCE")
+RULE_PARAMETERS = ("NO_HOLES", "KEEP_APART", "MAX_EXTENT", "MIN_DISTANCE", "MIN_WIDTH")
 
 
 class Questions:
@@ -35,6 +38,7 @@ class Questions:
     def __init__(self, landscape: Landscape, stop: Callable[[], bool]) -> None:
         self.landscape, self._stop = landscape, stop
         self._rules: dict[tuple[str, float, bool], Rule] = {}
+        self._passages: Passages | None = None
 
     def problem(self, settings: Settings) -> Problem:
         return self.areas(settings) if settings.asks_for_areas else self.region(settings)
@@ -86,6 +90,10 @@ class Questions:
             close = pairs_closer_than(landscape.shapes, parcels.allowed, ground, metres, self._stop)
             if close is not None:
                 return Apart(name, Graph(len(parcels), close), metres)
+        if name == "MIN_WIDTH":
+            self._passages = self._passages or passages_of(landscape, self._stop)
+            if self._passages is not None:
+                return MinWidth(metres, self._passages, parcels, in_one_piece, self._stop)
         message = tr(
             "The time ran out while the layer was prepared for {parameter}. Raise the time limit.",
             parameter=label(name),

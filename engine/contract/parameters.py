@@ -139,6 +139,10 @@ class Settings:
         "number", _("Allowance for a better shape (percent)"),
         _("Of the plans that are at most this much worse than the best, take the one with the "
           "shortest outer border. 10 is a good start. 0 only breaks ties."), minimum=0)
+    min_width: float | None = parameter(
+        "number", _("Least width (metres)"),
+        _("A disc this wide, staying inside a piece or area, can travel to touch each of its "
+          "parcels. Gaps that the tolerance crosses count as inside."), minimum=0)
     max_extent: float | None = parameter(
         "number", _("Greatest extent (metres)"),
         _("No two parcels of one piece or area have centroids further apart."), minimum=0)

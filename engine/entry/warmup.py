@@ -11,6 +11,7 @@ from ..landscape.contacts import Contacts, Edges
 from ..landscape.gaps import facing_pairs
 from ..landscape.ground import Ground
 from ..landscape.overlaps import overlapping_pairs
+from ..search.region.wide_warmup import prepare_width
 from ..search.warmup import prepare_areas, prepare_region
 
 
@@ -20,6 +21,7 @@ def prepare_for_install(part: str) -> None:
         prepare_areas()
         return
     prepare_region()
+    prepare_width()
     for module in (".run", "..formulations.solve", "..formulations.cp_sat"):
         importlib.import_module(module, __package__)
     edges = Edges(np.eye(2), np.ones((2, 2)), np.arange(2, dtype=np.int64))

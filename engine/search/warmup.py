@@ -20,6 +20,7 @@ from ..model.parcels import Outline, Parcels
 from ..model.problem import AreasProblem, Limit, Problem, RegionProblem
 from ..model.rules.apart import Apart
 from ..model.rules.extent import MaxExtent
+from ..model.rules.min_width import MinWidth
 from .areas.bounds import prove_pooled_bound
 from .areas.column_pool import first_pool
 from .areas.construction import greedy_plan, grown_areas
@@ -33,6 +34,7 @@ from .region.heuristics import Guide, Heuristics
 from .region.lagrangian import knapsack_prices, parcel_bounds
 from .region.presolve import tightened
 from .region.relaxation import Relaxation
+from .region.wide_warmup import prepare_width
 from .tidy import without_idle_parcels
 
 
@@ -84,5 +86,7 @@ def prepare_for(problem: Problem, feedback: Feedback) -> None:
         prepare_region()  # areas fall back on it
         if not isinstance(problem, RegionProblem) or may_be_one_area(problem):
             prepare_areas()
+        if problem.rules_of(MinWidth):
+            prepare_width()
     finally:
         notice.cancel()

@@ -12,6 +12,7 @@ from ..contract.text import later, number, tr
 from ..model.arrays import Shapes
 from ..model.rounding import MEASURED, exceeds
 from .measures import Incidence, Measures
+from .width import unreached
 
 
 class Geometry(Protocol):
@@ -41,6 +42,7 @@ class RuleChecks:
             "KEEP_APART": self._touching,
             "MIN_DISTANCE": self._distance,
             "MAX_EXTENT": self._extent,
+            "MIN_WIDTH": self._width,
             "OVERLAPS": self._shared_ground,
         }
         return checks[rule.parameter](rule, parts)
@@ -99,6 +101,19 @@ class RuleChecks:
                     distance=number(metres, 8),
                     name=parts[other].name,
                     limit=number(rule.metres, 8),
+                )
+
+    def _width(self, rule: Any, parts: list[Part]) -> Iterator[str]:
+        land = rule.passages
+        for title, parcels, _ in parts:
+            if cut_off := unreached(
+                land.shapes, parcels, rule.metres, land.noise, land.gap, *land.strips
+            ):
+                yield tr(
+                    "{subject} is narrower than {limit} m on the way to parcels {parcels}.",
+                    subject=title,
+                    limit=number(rule.metres, 8),
+                    parcels=self.named(cut_off),
                 )
 
     def _extent(self, rule: Any, parts: list[Part]) -> Iterator[str]:

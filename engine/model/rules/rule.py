@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from typing import Any, NamedTuple
+from typing import Any, Callable, NamedTuple
 
 import numpy as np
 
@@ -58,6 +58,12 @@ class Rule(ABC):
     def cuts(self, selected: Floats) -> list[Cut]:
         """Cuts that every valid plan keeps, and that these LP values break."""
         return []
+
+    def separator(
+        self, in_play: Mask, locked: Mask, count: Callable[[float], None]
+    ) -> Callable[[Floats], list[Cut]]:
+        """`cuts`, for plans that hold only parcels in play. It tells `count` of long work."""
+        return self.cuts
 
     def usable(self, allowed: Mask, locked: Mask) -> Mask:
         """The allowed parcels that a valid plan with the locked ones may hold."""

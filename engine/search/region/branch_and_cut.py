@@ -49,7 +49,7 @@ class Tree:
             merged |= profit > 0.1 * np.median(profit[profit > 0])
         group = grouping(instance, profit, merged & (not instance.has_tree))
         roots = _root_count(instance, group, prices, worker.state)
-        self.relaxation = Relaxation(instance, group, roots)
+        self.relaxation = Relaxation(instance, group, roots, worker.state.count)
         self.root_cuts = self.relaxation.borrowed(worker.library)
         self.root_bound = -math.inf
         self.pseudocosts = Pseudocosts(self.relaxation.weights(prices))

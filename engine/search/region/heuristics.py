@@ -10,11 +10,13 @@ import numpy as np
 from ...control.state import SolveState
 from ...model.arrays import Floats, Ints, Mask, mask_of
 from ...model.instance import Instance
+from ...model.rules.min_width import MinWidth
 from ..paths import distances_from
 from .annealing import Rows, Space, anneal
 from .guards import guards_of
 from .lagrangian import profits
 from .tree_growth import best_subforest, grow_forest
+from .wide_plans import WidePlans
 
 TABLE_CELLS = 16_000_000
 
@@ -92,6 +94,9 @@ class Heuristics:
             int(self.rng.integers(2**31, dtype=np.int64)),
             state.halt,
         )
+        for rule in (one for one in instance.rules if isinstance(one, MinWidth)):
+            wide = WidePlans(instance, rule, profit, state, self.rng)
+            found = wide.improved(inside, found, rows, heat, sweeps)
         return self._repaired(instance, found, profit) if found.any() else found
 
     def _repaired(self, instance: Instance, inside: Mask, profit: Floats) -> Mask:
@@ -99,7 +104,7 @@ class Heuristics:
             return inside
         chosen, allowed = instance.on_parcels(inside), instance.on_parcels(inside | True)
         toll = instance.spread(np.maximum(-profit, 0))
-        for rule in instance.rules:
+        for rule in (one for one in instance.rules if not isinstance(one, MinWidth)):
             chosen = rule.repaired(chosen, allowed, toll)
         mended = chosen[instance.origin] | instance.locked
         piece = instance.graph.components(mended)

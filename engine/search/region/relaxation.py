@@ -8,6 +8,7 @@ that it would otherwise need many rounds of cuts to rule out.
 from __future__ import annotations
 
 import math
+from typing import Callable
 
 import numpy as np
 
@@ -48,7 +49,15 @@ class Relaxation:
     Each piece of a plan is rooted at its lowest node. Only the first `root_count` can be roots.
     """
 
-    def __init__(self, instance: Instance, group: Ints, root_count: int) -> None:
+    def __init__(
+        self,
+        instance: Instance,
+        group: Ints,
+        root_count: int,
+        count: Callable[[float], None] = lambda _: None,
+    ) -> None:
+        in_play, locks = map(instance.on_parcels, (instance.locked | True, instance.locked))
+        self._separators = [rule.separator(in_play, locks, count) for rule in instance.rules]
         self.instance, self.group = instance, group
         self._members = members(group)
         self.graph = graph = instance.graph.contracted(group)
@@ -209,8 +218,8 @@ class Relaxation:
     def _rule_cuts(self, selected: Floats) -> list[Row]:
         """A parcel that is out of play is never selected, so its term goes."""
         instance, rows = self.instance, []
-        for rule in instance.rules:
-            for cut in rule.cuts(instance.spread(selected)):
+        for separator in self._separators:
+            for cut in separator(instance.spread(selected)):
                 nodes = self._node_of[cut.parcels]
                 rows.append(Row(nodes[nodes >= 0], cut.weights[nodes >= 0], -math.inf, cut.most))
         return rows

@@ -132,7 +132,8 @@ class _Survey:
             width=spoken(width),
             parcels=self.landscape.phrase(parcels),
         )
-        centres = shapely.get_coordinates(shapely.centroid(self.mesh.triangles[strip]))
+        across = strip[self.mesh.width[strip] >= np.median(self.mesh.width[strip])]
+        centres = shapely.get_coordinates(shapely.centroid(self.mesh.triangles[across]))
         middle = centres[np.hypot(*(centres - centres.mean(axis=0)).T).argmin()]
         advice = self._strip_remedy(parcels, width)
         return Flag(

@@ -7,8 +7,9 @@ import pytest
 from shapely import box
 
 from contigua.engine.analyses.cut_off import Demand, Need, cut_off_cause
+from contigua.engine.contract.errors import NoPlanError
 from contigua.engine.contract.layer import Layer
-from support.layers import cells, landscape_of, layer_of
+from support.layers import analyse, cells, landscape_of, layer_of
 
 STREET = [box(0, 0, 100, 100), box(100, 0, 110, 100), box(110, 0, 210, 100)]
 
@@ -110,3 +111,12 @@ def test_following_any_advice_joins_the_land(seeds):
             assert cause(layer, GAP_TOLERANCE=gap[1]) == ""
             followed.add("open")
     assert followed == {"unlock", "gap", "open"}
+
+
+def test_a_run_gives_this_advice():
+    street = layer_of(STREET, locked_in=[1, 3], locked_out=[2])
+    with pytest.raises(NoPlanError, match="cut at parcel 2.*OPEN_GROUND"):
+        analyse("selectregion", street, GOAL=2, GAP_TOLERANCE=50)
+    row = layer_of(cells(1, 5), locked_out=[3])
+    with pytest.raises(NoPlanError, match=r"cut at parcel 3.*Unlock that land\.$"):
+        analyse("selectareas", row, AREA_COUNT=1, MIN_SIZE=3, MAX_SIZE=4)

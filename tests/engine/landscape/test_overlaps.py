@@ -48,7 +48,7 @@ def test_common_areas_equal_intersections(seeds):
         shapes = shapely.make_valid(blobs(np.random.default_rng(seed), 7))
         found, table = overlapping_pairs(shapes, 1e-9), np.zeros((7, 7))
         table[tuple(found.pairs.T)] = found.area
-        expected = np.triu(shapely.area(shapely.intersection(shapes[:, None], shapes)), 1)
+        expected = np.triu(shapely.area(shapely.intersection(shapes[:, None].copy(), shapes)), 1)
         assert table == pytest.approx(expected, abs=1e-5)
 
 

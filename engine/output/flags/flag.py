@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import shapely
 
-from ...contract.parameters import PARAMETERS, Settings
+from ...contract.parameters import Settings
 from ...contract.settings import label
 from ...contract.text import tr
 
@@ -35,7 +35,7 @@ class Flag:
 
 def remedy(message: str, **settings: str) -> Remedy:
     """Each placeholder of the message names a setting."""
-    labels = {key: label(name) if name in PARAMETERS else name for key, name in settings.items()}
+    labels = {key: label(name) for key, name in settings.items()}
     return Remedy(tuple(settings.values()), tr(message, **labels))
 
 

@@ -55,7 +55,7 @@ class _Survey:
     def __init__(self, plan: ScoredPlan, mesh: Mesh) -> None:
         self.plan, self.mesh, self.landscape = plan, mesh, plan.landscape
         # A width that the user has asked for is wide enough.
-        self.enough = LEEWAY * (getattr(self.landscape.settings, "min_width", None) or np.inf)
+        self.enough = LEEWAY * (plan.settings.min_width or np.inf)
         self.chosen = np.flatnonzero(plan.region_of >= 0)
         self.strip_width = np.full(len(mesh.triangles), np.inf)
         self.necks = self._necks()

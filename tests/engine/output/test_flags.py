@@ -134,6 +134,17 @@ class TestWidths:
         assert "runs 1.2 km along strips about 8 m wide: parcels 2, 3, 4, 5." in flag["note"]
         assert flag["setting"] == "OPEN_GROUND, MIN_WIDTH"
 
+    def test_the_advice_avoids_the_streets(self):
+        lots = [box(x, 8, x + 300, 100) for x in range(100, 1300, 300)]
+        layer = layer_of(
+            STREET_CHAIN + lots, cost=[50, 1, 1, 1, 1, 50] + [90] * 4, locked_in=[1, 6]
+        )
+        assert selected(layer, MIN_WIDTH=20)[1] == []
+
+    @pytest.mark.parametrize(("width", "count"), [(8, 0), (20, 1)])
+    def test_a_strip_as_wide_as_was_asked_for_passes(self, width, count):
+        assert len(flags(layer_of(STREET_CHAIN), MIN_WIDTH=width)) == count
+
     def test_a_snake(self):
         snake = drawn("############ ...........# ############ #........... ############")
         ((kind, _, setting),) = flags(snake)

@@ -14,7 +14,7 @@ class ContiguaPlugin:
     def __init__(self, iface: Any) -> None:
         self.iface = iface
         self.provider: ContiguaProvider | None = None
-        self.offer: Any = None
+        self._on_screen: list[Any] = []
         set_language(QgsApplication.locale())
 
     def initProcessing(self) -> None:
@@ -23,14 +23,16 @@ class ContiguaPlugin:
             QgsApplication.processingRegistry().addProvider(self.provider)
 
     def initGui(self) -> None:
-        from .algorithms.support.offer import EngineOffer  # late, as qgis_process has no widgets
+        # Late, as qgis_process has no widgets.
+        from .algorithms.support.live_plan import LivePlans
+        from .algorithms.support.offer import EngineOffer
 
         self.initProcessing()
-        self.offer = EngineOffer(self.iface.messageBar())
+        self._on_screen = [EngineOffer(self.iface.messageBar()), LivePlans(self.iface)]
 
     def unload(self) -> None:
-        if self.offer is not None:
-            self.offer.withdraw()
+        while self._on_screen:
+            self._on_screen.pop().withdraw()
         if self.provider is not None:
             QgsApplication.processingRegistry().removeProvider(self.provider)
-        self.provider = self.offer = None
+        self.provider = None

@@ -19,6 +19,7 @@ from .definitions import define, given_values
 from .reading import SourceLayer, source_location
 from .runtime import installed_runtime
 from .styling import apply_style
+from .watch import watching
 from .writing import Destinations
 
 
@@ -74,7 +75,8 @@ class AnalysisAlgorithm(ContiguaAlgorithm):
         layers = {name: one.layer(one.fields.names(), {}, scope) for name, one in sources.items()}
         layers["INPUT"] = parcels.layer(fields, expressions, scope)
         settings = replace(settings.with_values(layers), wanted=tuple(destinations.wanted))
-        result = analyse(runtime, definition.name, settings, feedback)
+        with watching(self.id(), parcels.source.sourceCrs(), feedback) as watch:
+            result = analyse(runtime, definition.name, settings, feedback, watch)
         written = destinations.write(result, parcels, feedback)
         self._unstyled = [
             (written[output.name], output.style, result.tables[output.name])

@@ -18,23 +18,26 @@ from qgis.PyQt.QtCore import QProcess
 from ...engine.contract.errors import ContiguaError
 from ...engine.contract.layer import Result
 from ...engine.contract.parameters import Settings
-from ...engine.contract.protocol import decode_result, encode_job
+from ...engine.contract.protocol import STOP, decode_result, encode_job
 from ...engine.contract.text import language, tr
 from .diagnosis import Failure
 from .process import errors_of, has_crashed, last_line, lines_of, running
 from .runtime import PLUGIN_FOLDER, Runtime, home
+from .watch import Watch
 
 
 class EngineError(ContiguaError):
     """The engine's process failed, whatever the question was."""
 
 
-def analyse(runtime: Runtime, algorithm: str, settings: Settings, feedback: Any) -> Result:
+def analyse(
+    runtime: Runtime, algorithm: str, settings: Settings, feedback: Any, watch: Watch | None = None
+) -> Result:
     try:
-        with worker(runtime, runtime.libraries, "job") as process:
+        with worker(runtime, runtime.libraries, "watched-job" if watch else "job") as process:
             for chunk in encode_job(algorithm, settings, language()):
                 process.write(chunk)
-            return decode_result(reply_of(process, feedback))
+            return decode_result(reply_of(process, feedback, watch))
     except EngineError as error:
         advice = tr(
             "Nothing was written. In the Processing toolbox, “Install or repair the engine” mends "
@@ -53,17 +56,21 @@ def worker(runtime: Runtime, libraries: Path, task: str) -> Iterator[QProcess]:
         yield process
 
 
-def reply_of(process: QProcess, feedback: Any) -> Any:
+def reply_of(process: QProcess, feedback: Any, watch: Watch | None = None) -> Any:
     """Pass the worker's log and progress on, and return its result."""
     failure = Failure(process.program())
-    relays = {
+    relays: dict[str, Any] = {
         "info": feedback.pushInfo,
         "warning": feedback.pushWarning,
         "progress": feedback.setProgress,
         "loading": failure.note_loading,
         "started": failure.note_started,
+        "plan": watch.show if watch else None,
     }
-    for line in lines_of(process, feedback):
+    stop_sent = False
+    for line in lines_of(process, feedback):  # with the heartbeat, several a second
+        if watch and watch.is_stopped() and not stop_sent:
+            stop_sent = process.write(STOP) > 0
         if not line.startswith(b"{"):  # a wrapper around Python may print a greeting
             continue
         for kind, content in json.loads(line).items():

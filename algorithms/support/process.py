@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, Callable
+from typing import Any
 
 from qgis.PyQt.QtCore import QProcess, QProcessEnvironment
 
@@ -53,13 +53,10 @@ def running(
         process.waitForFinished()
 
 
-def lines_of(
-    process: QProcess, feedback: Any, poll: Callable[[], None] = lambda: None
-) -> Iterator[bytes]:
+def lines_of(process: QProcess, feedback: Any) -> Iterator[bytes]:
     """Cancelling is polled on a timer, so it works while the process is silent."""
     while process.state() != QProcess.ProcessState.NotRunning or process.canReadLine():
         stop_if_cancelled(feedback)
-        poll()
         if process.canReadLine():
             yield bytes(process.readLine())
         else:

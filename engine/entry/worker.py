@@ -43,6 +43,9 @@ class Replies(Feedback):
     def progress(self, percent: float) -> None:
         self.send(progress=percent)
 
+    def plan(self, outline: str, gap: float | None) -> None:
+        self.send(plan={"outline": outline, "gap": gap})
+
     def started(self) -> None:
         self.is_starting = False
         self.send(started=True)
@@ -58,10 +61,11 @@ class Replies(Feedback):
 
 
 def main(task: str) -> None:
-    """`task` is `job`, `check`, or the name of a part of the engine to compile and check."""
+    """`task` is `job`, `watched-job`, `check`, or a part of the engine to compile and check."""
     replies = Replies()
+    replies.wants_plans = task == "watched-job"
     try:
-        replies.send(result=_job(replies) if task == "job" else _check(task, replies))
+        replies.send(result=_job(replies) if task.endswith("job") else _check(task, replies))
     except ContiguaError as error:
         replies.send(error=str(error))
     except Exception as error:

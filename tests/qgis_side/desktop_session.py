@@ -9,9 +9,11 @@ from pathlib import Path
 import processing
 import pyplugin_installer
 from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
-from qgis import core, utils
-from qgis.PyQt.QtCore import QTimer
-from qgis.PyQt.QtWidgets import QApplication, QProgressBar, QPushButton
+from processing.modeler.ModelerDialog import ModelerDialog
+from qgis import core, gui, utils
+from qgis.PyQt.QtCore import Qt, QTimer
+from qgis.PyQt.QtTest import QTest
+from qgis.PyQt.QtWidgets import QAction, QApplication, QProgressBar, QPushButton
 
 JOB = json.loads(os.environ["CONTIGUA_SESSION"])
 PRICED = {"COST_FIELD": "price", "GAP_TOLERANCE": 15}
@@ -22,6 +24,7 @@ QUESTIONS = {
     "evaluateplan": {**PRICED, "PLAN": "land_use = 'forest'"},
     "findneighbours": {"GAP_TOLERANCE": 15},
 }
+ENDLESS = {**PRICED, "PARCEL_COUNT": 200, "MAX_BORDER": 14_000, "TARGET_GAP": 0, "TIME_LIMIT": 3600}
 iface, project, seen = utils.iface, core.QgsProject.instance(), {}
 
 
@@ -109,6 +112,83 @@ def selection_and_cancel(parcels):
     dialog.close()
 
 
+def outlines():
+    items = iface.mapCanvas().scene().items()
+    bands = (item for item in items if isinstance(item, gui.QgsRubberBand))
+    return [band.asGeometry() for band in bands if band.numberOfVertices()]
+
+
+def keep_button(window):
+    return window.findChild(QPushButton, "contiguaKeep")
+
+
+def click(button):
+    """Through its window, which a modal dialog elsewhere would block."""
+    window = button.window()
+    place = button.mapTo(window, button.rect().center())
+    QTest.mouseClick(window.windowHandle(), Qt.MouseButton.LeftButton, pos=place)
+
+
+def soon(action):
+    """For an action that has an event loop of its own, in which this script then goes on."""
+    QTimer.singleShot(0, action)
+
+
+def stop_and_keep(parcels):
+    project.setCrs(core.QgsCoordinateReferenceSystem("EPSG:3857"))  # not the layer's
+    dialog = opened("selectregion", parcels, **ENDLESS)
+    dialog.runButton().click()
+    yield lambda: keep_button(dialog) and "gap" in notice().text()
+    yield pause()
+    photograph(dialog, "live_dialog")
+    photograph(iface.mainWindow(), "live_map")
+    (outline,) = outlines()
+    extent = iface.mapCanvas().mapSettings().layerExtentToOutputExtent(parcels, parcels.extent())
+    seen["outlined on the parcels"] = extent.buffered(1).contains(outline.boundingBox())
+    click(keep_button(dialog))
+    yield dialog.runButton().isEnabled
+    results = dialog.results()
+    seen["kept"] = [results["STATUS"], Path(results["REPORT"]).is_file(), *sorted(outputs(parcels))]
+    seen["left after the stop"] = len(outlines() + iface.messageBar().items())
+    dialog.close()
+
+
+def endless_model(parcels):
+    step, plan = (
+        core.QgsProcessingModelChildAlgorithm("contigua:selectregion"),
+        core.QgsProcessingModelOutput("plan"),
+    )
+    for name, value in {"INPUT": parcels.id(), **ENDLESS}.items():
+        source = core.QgsProcessingModelChildParameterSource.fromStaticValue(value)
+        step.addParameterSources(name, [source])
+    step.setChildId("solve")
+    plan.setChildId("solve")
+    plan.setChildOutputName("OUTPUT")
+    step.setModelOutputs({"plan": plan})
+    model = core.QgsProcessingModelAlgorithm("endless")
+    model.addChildAlgorithm(step)
+    return model
+
+
+def stop_and_keep_in_the_modeler(parcels):
+    project.removeMapLayers([key for key in project.mapLayers() if key != parcels.id()])
+    designer = ModelerDialog.create(endless_model(parcels))
+    designer.show()
+    soon(designer.findChild(QAction, "mActionRun").trigger)
+    yield lambda: designer.findChild(gui.QgsProcessingAlgorithmDialogBase)
+    dialog = designer.findChild(gui.QgsProcessingAlgorithmDialogBase)
+    dialog.runButton().click()
+    yield lambda: keep_button(dialog) and outlines()
+    yield pause()
+    photograph(dialog, "live_model")
+    click(keep_button(dialog))
+    yield dialog.runButton().isEnabled
+    seen["kept by a model"] = [layer.featureCount() for layer in outputs(parcels).values()]
+    dialog.close()
+    yield pause()
+    designer.hide()
+
+
 def batch(parcels):
     algorithm = core.QgsApplication.processingRegistry().createAlgorithmById(
         "contigua:selectregion"
@@ -117,16 +197,19 @@ def batch(parcels):
     panel, files = dialog.mainWidget(), []
     dialog.show()
     panel.addRow()
-    for row, count in enumerate((4, 6)):
-        files.append(str(Path(JOB["outcome"]).with_name(f"batch{count}.gpkg")))
-        given = {"INPUT": parcels.id(), "PARCEL_COUNT": count, **PRICED}
+    for row, question in enumerate((ENDLESS, {"PARCEL_COUNT": 6, **PRICED})):
+        files.append(str(Path(JOB["outcome"]).with_name(f"batch{row}.gpkg")))
+        given = {"INPUT": parcels.id(), **question}
         for wrapper in panel.wrappers[row]:
             if wrapper and (name := wrapper.parameterDefinition().name()) in given:
                 wrapper.setParameterValue(given[name], core.QgsProcessingContext())
         panel.tblParameters.cellWidget(row + 1, panel.parameter_to_column["OUTPUT"]).setValue(
             files[-1]
         )
-    dialog.runButton().click()
+    soon(dialog.runButton().click)
+    yield lambda: keep_button(dialog)
+    yield pause()
+    click(keep_button(dialog))
     yield dialog.runButton().isEnabled
     seen["batch"] = [core.QgsVectorLayer(file).featureCount() for file in files]
     dialog.close()
@@ -137,8 +220,15 @@ def session():
     parcels = iface.addVectorLayer(JOB["sample"], "", "ogr")
     grey = {"color": "#eef0ee", "outline_color": "#b4bcb8", "outline_width": "0.1"}
     parcels.renderer().setSymbol(core.QgsFillSymbol.createSimple(grey))
-    for part in (install(), each_dialog(parcels), selection_and_cancel(parcels), batch(parcels)):
-        yield from part
+    yield from install()
+    for part in (
+        each_dialog,
+        selection_and_cancel,
+        stop_and_keep,
+        stop_and_keep_in_the_modeler,
+        batch,
+    ):
+        yield from part(parcels)
     profile = Path(core.QgsApplication.qgisSettingsDirPath())
     histories = [*profile.glob("processing/processing.log"), *profile.glob("user-history.db")]
     seen["history"] = any(b"contigua:selectareas" in file.read_bytes() for file in histories)

@@ -75,7 +75,11 @@ def test_a_first_session(tmp_path):
         "selected only": 3,
         "responsive while solving": True,
         "layers after cancel": 0,
-        "batch": [4, 6],
+        "outlined on the parcels": True,
+        "kept": ["feasible", True, "Regions", "Selected parcels"],
+        "left after the stop": 0,
+        "kept by a model": [200],
+        "batch": [200, 6],
         "history": True,
         "reloaded": True,
     }

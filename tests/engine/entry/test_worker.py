@@ -9,6 +9,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import numba
+import shapely
 
 from contigua.engine.contract.catalogue import SELECT_REGION
 from contigua.engine.contract.layer import Layer
@@ -76,9 +77,8 @@ def test_the_check_loads_each_library_and_needs_nothing_for_files(capfd):
 
 def test_a_stop_keeps_the_plan():
     question = {"PARCEL_COUNT": 200, "GAP_TOLERANCE": 15, "MAX_BORDER": 14_000, "TARGET_GAP": 0}
-    with worker("job", TIME_LIMIT=3600, **question) as (process, replies):
-        while "best plan" not in (line := first("info", replies)) or "best plan –" in line:
-            pass
+    with worker("watched-job", TIME_LIMIT=3600, **question) as (process, replies):
+        assert shapely.from_wkb(first("plan", replies)["outline"]).area > 0
         process.stdin.write(STOP)
         process.stdin.flush()
         result = decode_result(first("result", replies))

@@ -8,8 +8,10 @@ from .contract.errors import ContiguaError, InputError, NoPlanError
 if TYPE_CHECKING:
     from .entry.api import (
         Answer,
+        cells_from_rasters,
         evaluate_plan,
         find_neighbours,
+        import_marxan,
         select_areas,
         select_region,
         tradeoff,
@@ -20,8 +22,10 @@ __all__ = [
     "ContiguaError",
     "InputError",
     "NoPlanError",
+    "cells_from_rasters",
     "evaluate_plan",
     "find_neighbours",
+    "import_marxan",
     "select_areas",
     "select_region",
     "tradeoff",

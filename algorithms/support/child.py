@@ -56,8 +56,8 @@ def worker(runtime: Runtime, libraries: Path, task: str) -> Iterator[QProcess]:
         yield process
 
 
-def reply_of(process: QProcess, feedback: Any, watch: Watch | None = None) -> Any:
-    """Pass the worker's log and progress on, and return its result."""
+def reply_of(process: QProcess, feedback: Any, watch: Watch | None = None, **more: Any) -> Any:
+    """Pass the worker's messages on, and return its result. `more` takes other kinds of them."""
     failure = Failure(process.program())
     relays: dict[str, Any] = {
         "info": feedback.pushInfo,
@@ -66,6 +66,7 @@ def reply_of(process: QProcess, feedback: Any, watch: Watch | None = None) -> An
         "loading": failure.note_loading,
         "started": failure.note_started,
         "plan": watch.show if watch else None,
+        **more,
     }
     stop_sent = False
     for line in lines_of(process, feedback):  # with the heartbeat, several a second

@@ -53,7 +53,7 @@ class _LivePlan:
         self._band.setStrokeColor(QColor(COLOUR))
         self._band.setWidth(2)
         # The model designer's dialog blocks the main window, and any dialog may cover its bar.
-        bars = [dialog.findChild(QgsMessageBar) for dialog in _dialogs_of(watch)]
+        bars = [dialog.messageBar() for dialog in _dialogs_of(watch)]
         watch.has_dialog = bool(bars)
         self._notices = [(bar, self._notice(bar)) for bar in (iface.messageBar(), *bars)]
 

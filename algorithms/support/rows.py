@@ -16,6 +16,7 @@ from .reading import SourceLayer
 Types = core.QgsWkbTypes
 GEOMETRY_TYPES = {
     "MultiPolygon": Types.Type.MultiPolygon,
+    "Polygon": Types.Type.Polygon,
     "LineString": Types.Type.LineString,
     "Point": Types.Type.Point,
     None: Types.Type.NoGeometry,

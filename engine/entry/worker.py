@@ -61,11 +61,10 @@ class Replies(Feedback):
 
 
 def main(task: str) -> None:
-    """`task` is `job`, `watched-job`, `check`, or a part of the engine to compile and check."""
+    """`task` is one of `TASKS`, `check`, or a part of the engine to compile and check."""
     replies = Replies()
-    replies.wants_plans = task == "watched-job"
     try:
-        replies.send(result=_job(replies) if task.endswith("job") else _check(task, replies))
+        replies.send(result=TASKS[task](replies) if task in TASKS else _check(task, replies))
     except ContiguaError as error:
         replies.send(error=str(error))
     except Exception as error:
@@ -86,6 +85,20 @@ def _job(replies: Replies) -> Result:
     replies.started()
     threading.Thread(target=replies.obey, args=[requests], daemon=True).start()
     return run(ALGORITHMS[name], settings, replies)
+
+
+def _watched_job(replies: Replies) -> Result:
+    replies.wants_plans = True
+    return _job(replies)
+
+
+def _cells(replies: Replies) -> list[str]:
+    from .cells_job import make_cells
+
+    return make_cells(_private_input(), replies)
+
+
+TASKS = {"job": _job, "watched-job": _watched_job, "cells": _cells}
 
 
 def _check(task: str, replies: Replies) -> dict[str, str]:

@@ -2,6 +2,7 @@
 
 import json
 import os
+import sys
 import time
 import traceback
 from pathlib import Path
@@ -243,6 +244,7 @@ def session():
 
 def advance(steps, ready, deadline):
     try:
+        assert not faults, faults[0]
         if ready():
             ready, deadline = next(steps), time.monotonic() + 400
         assert time.monotonic() < deadline, "a step never ended"
@@ -257,4 +259,7 @@ def advance(steps, ready, deadline):
     os._exit(0)
 
 
+# QGIS would show a fault in a slot in a dialog, and wait.
+faults = []
+sys.excepthook = lambda *fault: faults.append("".join(traceback.format_exception(*fault)))
 advance(session(), pause(), time.monotonic() + 400)

@@ -9,10 +9,12 @@ from qgis.core import QgsProcessingException, QgsProcessingUtils
 
 from ...engine.contract.catalogue import Algorithm
 from ...engine.contract.errors import ContiguaError
-from ...engine.contract.layer import Table
+from ...engine.contract.layer import Layer, Table
 from ...engine.contract.parameters import Settings
-from ...engine.contract.settings import names_of_kind, settings_for
+from ...engine.contract.settings import fields_to_read, names_of_kind, settings_for
+from ...engine.contract.staging import Location
 from ...engine.contract.text import tr
+from ...engine.contract.workbook import sheet_as_layer
 from .base import ContiguaAlgorithm
 from .child import analyse
 from .definitions import define, given_values
@@ -70,11 +72,12 @@ class AnalysisAlgorithm(ContiguaAlgorithm):
         }
         parcels = sources.pop("INPUT")
         scope = self.createExpressionContext(parameters, context, parcels.source)
-        fields = list(names_of_kind(definition, settings, "field").values())
-        expressions = names_of_kind(definition, settings, "expression")
-        layers = {name: one.layer(one.fields.names(), {}, scope) for name, one in sources.items()}
-        layers["INPUT"] = parcels.layer(fields, expressions, scope)
-        settings = replace(settings.with_values(layers), wanted=tuple(destinations.wanted))
+        settings = settings.with_values(
+            {name: _whole(name, one, files[name], scope) for name, one in sources.items()}
+        )
+        fields = fields_to_read(definition, settings, parcels.fields.names())
+        layer = parcels.layer(fields, names_of_kind(definition, settings, "expression"), scope)
+        settings = replace(settings, input=layer, wanted=tuple(destinations.wanted))
         with watching(self.id(), parcels.source.sourceCrs(), feedback) as watch:
             result = analyse(runtime, definition.name, settings, feedback, watch)
         written = destinations.write(result, parcels, feedback)
@@ -100,3 +103,10 @@ class AnalysisAlgorithm(ContiguaAlgorithm):
                 apply_style(layer, style, table)
         self._unstyled = []
         return {}
+
+
+def _whole(name: str, source: SourceLayer, file: Location | None, scope: Any) -> Layer:
+    """GDAL reads a cell that shows 30% as 0.3, which as a target is an amount and not a share."""
+    if name == "TARGETS" and file is not None and file.path.suffix.lower() in (".xlsx", ".ods"):
+        return sheet_as_layer(file)
+    return source.layer(source.fields.names(), {}, scope)

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import re
 from typing import Any
 
-from qgis.core import Qgis, QgsField
+from qgis.core import Qgis, QgsCommandLineUtils, QgsField
 from qgis.PyQt.QtCore import QMetaType, QVariant
 
 
@@ -31,3 +32,9 @@ def save_style_in_database(layer: Any, name: str, description: str) -> str:
     kinds = layer.SaveStyleResult
     failed = results & kinds.QmlGenerationFailed or results & kinds.DatabaseWriteFailed
     return str(message) if failed else ""
+
+
+def indexes_quickly() -> bool:
+    """Before 3.8, GDAL takes longer over a GeoPackage's spatial index than over its rows."""
+    version = re.search(r"GDAL\D*(\d+)\.(\d+)", QgsCommandLineUtils.allVersions())
+    return version is None or tuple(map(int, version.groups())) >= (3, 8)

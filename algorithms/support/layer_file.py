@@ -14,11 +14,12 @@ from ...engine.contract.outputs import Output
 from ...engine.contract.staging import Location, cannot_write
 from ...engine.contract.text import tr
 from .addresses import uri_of
-from .compat import save_style_in_database
+from .compat import indexes_quickly, save_style_in_database
 from .rows import Rows
 from .styling import apply_style
 
 Writer = core.QgsVectorFileWriter
+MOST_ROWS_INDEXED_SLOWLY = 500_000
 
 
 def driver_for(target: Location) -> str:
@@ -54,6 +55,8 @@ def _options(rows: Rows, output: Output, target: Location, draft: Path) -> Any:
     if target.is_geopackage:
         options.layerName = target.layer
         options.layerOptions = [f"GEOMETRY_NAME={free_name('geom', rows.fields.names())}"]
+        if len(rows.table.rows) > MOST_ROWS_INDEXED_SLOWLY and not indexes_quickly():
+            options.layerOptions = [*options.layerOptions, "SPATIAL_INDEX=NO"]
         if draft.exists():
             options.actionOnExistingFile = Writer.ActionOnExistingFile.CreateOrOverwriteLayer
     return options
@@ -66,7 +69,7 @@ def _check_and_style(table: Table, output: Output, target: Location, draft: Path
     layer = core.QgsVectorLayer(uri_of(Location(draft, target.layer)), draft.stem, "ogr")
     try:
         # In some formats, a file without rows has no layer to open.
-        rows = sum(1 for _ in layer.getFeatures()) if layer.isValid() else 0
+        rows = len(layer.allFeatureIds()) if layer.isValid() else 0
         if rows != len(table.rows) or not draft.exists():
             raise cannot_write(target.path, tr("rows are missing"))
         if output.style and layer.isValid() and layer.isSpatial():

@@ -43,16 +43,15 @@ class Rows:
             self.fields.append(new_field(name, kind))
 
     def features(self) -> Iterator[core.QgsFeature]:
-        table = self.table
+        """One feature, filled anew for each row, which is faster. A sink copies it."""
+        table, feature, geometry = self.table, core.QgsFeature(self.fields), core.QgsGeometry()
         for index, values in enumerate(table.rows):
             stop_if_cancelled(self._feedback)
-            feature = core.QgsFeature(self.fields)
             if table.source_rows is not None:
                 original = self._parcels.features[table.source_rows[index]]
                 feature.setGeometry(_as_type(original.geometry(), self.geometry_type))
                 values = original.attributes() + values
             elif table.geometries is not None:
-                geometry = core.QgsGeometry()
                 geometry.fromWkb(bytes.fromhex(table.geometries[index]))
                 feature.setGeometry(geometry)
             feature.setAttributes(values)

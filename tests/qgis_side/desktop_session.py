@@ -25,7 +25,7 @@ QUESTIONS = {
     "evaluateplan": {**PRICED, "PLAN": "land_use = 'forest'"},
     "findneighbours": {"GAP_TOLERANCE": 15},
 }
-ENDLESS = {**PRICED, "PARCEL_COUNT": 200, "MAX_BORDER": 14_000, "TARGET_GAP": 0, "TIME_LIMIT": 3600}
+ENDLESS = {**PRICED, "PARCEL_COUNT": 200, "BORDER_WEIGHT": 500, "TARGET_GAP": 0, "TIME_LIMIT": 3600}
 iface, project, seen = utils.iface, core.QgsProject.instance(), {}
 
 
@@ -150,7 +150,8 @@ def stop_and_keep(parcels):
     yield dialog.runButton().isEnabled
     results = dialog.results()
     seen["kept"] = [results["STATUS"], Path(results["REPORT"]).is_file(), *sorted(outputs(parcels))]
-    seen["left after the stop"] = len(outlines() + iface.messageBar().items())
+    notices = [item.text() for item in iface.messageBar().items() if item.title() == "Contigua"]
+    seen["left after the stop"] = notices + [shape.asWkt(0) for shape in outlines()]
     dialog.close()
 
 
@@ -159,7 +160,9 @@ def endless_model(parcels):
         core.QgsProcessingModelChildAlgorithm("contigua:selectregion"),
         core.QgsProcessingModelOutput("plan"),
     )
-    for name, value in {"INPUT": parcels.id(), **ENDLESS}.items():
+    defaults = {one.name(): one.defaultValue() for one in step.algorithm().parameterDefinitions()}
+    defaults = {name: value for name, value in defaults.items() if value is not None}
+    for name, value in {**defaults, "INPUT": parcels.id(), **ENDLESS}.items():
         source = core.QgsProcessingModelChildParameterSource.fromStaticValue(value)
         step.addParameterSources(name, [source])
     step.setChildId("solve")

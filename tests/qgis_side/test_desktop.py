@@ -77,7 +77,7 @@ def test_a_first_session(tmp_path):
         "layers after cancel": 0,
         "outlined on the parcels": True,
         "kept": ["feasible", True, "Regions", "Selected parcels"],
-        "left after the stop": 0,
+        "left after the stop": [],
         "kept by a model": [200],
         "batch": [200, 6],
         "history": True,

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import math
-import time
 from collections.abc import Sequence
 from dataclasses import replace
+from time import perf_counter
 from typing import Any
 
 from ..contract.choices import Method
@@ -20,6 +20,7 @@ from ..model.solution import Solution
 from ..output.live_outline import outline_of_plan
 from ..search.region.relaxation import CutLibrary
 from ..search.warmup import prepare_for
+from ..verify.verifier import QUANTITY_NAMES, name_of
 from .questions import Questions
 from .solving import WarmStart, solve
 
@@ -32,13 +33,13 @@ class AnalysisRun:
         self.settings = landscape.settings
         self.questions = Questions(landscape, lambda: not self.remaining)
         self._cuts: CutLibrary = {}
-        self._started = time.perf_counter()
+        self._started = perf_counter()
         self.start_clock()
 
     @property
     def seconds(self) -> float:
         """Since the layer was measured, but for loading the compiled loops."""
-        return time.perf_counter() - self._started
+        return perf_counter() - self._started
 
     def start_clock(self, progress: tuple[float, float] = (5.0, 95.0)) -> None:
         """Allow the time limit afresh, over this part of the progress bar."""
@@ -56,17 +57,19 @@ class AnalysisRun:
         share: float = 1.0,
         hints: Sequence[Ints] = (),
         shown: bool = False,
+        floor: float = -math.inf,
         **changes: Any,
     ) -> Solution:
         """Solve in this share of the time that is left. `changes` are fields of `SolveParams`.
 
-        Where `shown`, the best plan so far goes to the feedback, if that draws plans.
+        Where `shown`, the best plan so far goes to the feedback, if that draws plans. `floor`
+        is a bound that is proven already, with the sign turned where the goal is maximised.
         """
         settings, (first, last) = self.settings, self._progress
         if changes.get("method", settings.model) is Method.AUTOMATIC:
-            before = time.perf_counter()
+            before = perf_counter()
             prepare_for(problem, self.feedback)
-            self._started += time.perf_counter() - before
+            self._started += perf_counter() - before
         remaining = self.remaining
         checking = min(CHECKING_SECONDS * len(problem.parcels), 0.2 * remaining)
         seconds = max(share * (remaining - checking), 0.01)
@@ -87,7 +90,7 @@ class AnalysisRun:
             horizon=share * settings.time_limit,
         )
         state = SolveState(replace(params, **changes), problem.maximise)
-        return solve(problem, state, WarmStart(hints, self._cuts), self.landscape)
+        return solve(problem, state, WarmStart(hints, self._cuts, floor), self.landscape)
 
     def _show_plan(self, labels: Ints, gap: float) -> None:
         if labels.max() >= 0:
@@ -112,6 +115,8 @@ class AnalysisRun:
         text = brief(value, digits)
         if quantity == "count":
             return tr("1 parcel") if value == 1 else tr("{count} parcels", count=number(value))
+        if quantity not in QUANTITY_NAMES:
+            return tr("{amount} of “{field}”", amount=text, field=name_of(quantity))
         if quantity == "size":
             return f"{text} {self.landscape.size_unit}"
         return f"{text} m" if quantity == "border" and self.landscape.ground.crs else text

@@ -6,11 +6,14 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
+from ..contract.choices import Goal
 from ..contract.layer import Result
+from ..contract.parameters import Settings
 from ..contract.text import later, number, tr
 from ..control.state import standing
 from ..model.problem import RegionProblem
 from ..output.flags.survey import report_flags
+from ..output.importance import Loss
 from ..output.report.pages import plan_report
 from ..output.scored_plan import ScoredPlan
 from .analysis_run import AnalysisRun
@@ -22,6 +25,8 @@ NONE_BETTER = {
     "benefit": later("no region brings more benefit"),
     "size": later("no larger region exists"),
     "proximity": later("no more compact region exists"),
+    "count": later("no region has fewer parcels"),
+    "shortfall": later("no region comes nearer to the targets"),
 }
 NONE_BETTER_AREAS = {
     "benefit": later("no plan brings more benefit"),
@@ -34,10 +39,10 @@ SHAPE_PRICE = {
 }
 
 
-def scored(run: AnalysisRun, outcome: Outcome) -> ScoredPlan:
+def scored(run: AnalysisRun, outcome: Outcome, settings: Settings | None = None) -> ScoredPlan:
     if isinstance(outcome.problem, RegionProblem):
-        return ScoredPlan.of_region(run.landscape, outcome.labels)
-    return ScoredPlan.of_areas(run.landscape, outcome.labels)
+        return ScoredPlan.of_region(run.landscape, outcome.labels, settings)
+    return ScoredPlan.of_areas(run.landscape, outcome.labels, settings)
 
 
 def description(run: AnalysisRun, plan: ScoredPlan, areas: bool) -> str:
@@ -53,6 +58,9 @@ def description(run: AnalysisRun, plan: ScoredPlan, areas: bool) -> str:
         parts.append(tr("cost {amount}", amount=run.amount("cost", totals["cost"])))
     if settings.benefit_field:
         parts.append(tr("benefit {amount}", amount=run.amount("benefit", totals["benefit"])))
+    if settings.goal is Goal.SHORTFALL and not areas:
+        met = number(sum(one.met for one in plan.attainment))
+        parts.append(tr("{met} of {count} targets met", met=met, count=len(plan.attainment)))
     return ", ".join(parts)
 
 
@@ -138,10 +146,13 @@ def report_of(
     plan: ScoredPlan,
     result: Result,
     alternatives: Sequence[tuple[ScoredPlan, dict[str, Any]]] = (),
+    losses: dict[int, Loss] | None = None,
 ) -> str:
     unshaped = scored(run, outcome.unshaped) if outcome.unshaped else None
     history = outcome.solution.history
-    return plan_report(plan, result, history, alternatives, without_allowance=unshaped)
+    return plan_report(
+        plan, result, history, alternatives, without_allowance=unshaped, losses=losses
+    )
 
 
 def result_of(run: AnalysisRun, outcome: Outcome, plan: ScoredPlan) -> Result:

@@ -9,16 +9,18 @@ import numpy as np
 
 from ..contract.errors import NoPlanError
 from ..contract.parameters import PARAMETERS, Settings
-from ..contract.settings import label
 from ..contract.text import later, number, tr
 from ..model.arrays import Mask
+from ..model.parcels import Parcels
 from ..model.problem import AreasProblem, Limit, Problem, RegionProblem
 from ..model.rounding import margin_of, rounding_of
+from ..model.rules.rule import ruled_out_by
 from ..model.solution import Solution
 from .analysis_run import AnalysisRun
 from .cut_off import Demand, Need, cut_off_cause
 from .nearest import changed, has_plan, nearest_limit, nearest_setting
 from .questions import RULE_PARAMETERS
+from .target_clashes import clashing_targets
 
 
 def no_plan_error(
@@ -42,11 +44,12 @@ def no_plan_error(
 
 def _region_causes(run: AnalysisRun, settings: Settings, problem: RegionProblem) -> Iterator[str]:
     parcels = problem.parcels
-    floors = [one for one in problem.limits if one.quantity in ("count", "size", "benefit")]
+    floors = [one for one in problem.limits if one.quantity not in ("cost", "proximity")]
     whole = [limit for limit in floors if not limit.each]
-    yield _cut_off(run, parcels.allowed, parcels.locked_in, problem.clusters, whole)
+    yield _cut_off(run, parcels, parcels.allowed, parcels.locked_in, problem.clusters, whole)
     yield from _rule_causes(run, settings, problem, (*RULE_PARAMETERS, "MIN_CLUSTER_SIZE"))
-    yield nearest_limit(run, problem)
+    yield _connector_cause(run, settings, problem)
+    yield f"{clashing_targets(run, problem)} {nearest_limit(run, problem)}".strip()
     yield _no_cause(run)
 
 
@@ -63,21 +66,29 @@ def _rule_causes(
     for name in filter(settings.is_set, names):
         if has_plan(run, changed(run, settings, problem, name, PARAMETERS[name].default)):
             rule = next((rule for rule in problem.rules if rule.parameter == name), None)
-            general = later(
-                "{parameter} rules out every useful plan: without it there is one. Loosen it."
-            )
-            message = rule.message() if rule else tr(general, parameter=label(name))
+            message = rule.message() if rule else ruled_out_by(name)
             yield f"{message} {nearest_setting(run, settings, problem, name)}".strip()
 
 
-def _cut_off(run: AnalysisRun, usable: Mask, locked: Mask, pieces: int, limits: list[Limit]) -> str:
-    needs = [_need(run, limit, usable) for limit in limits if limit.lower > 0]
+def _connector_cause(run: AnalysisRun, settings: Settings, problem: Problem) -> str:
+    name = "MAX_CONNECTOR_SHARE"
+    if not problem.uses("connectors") or not has_plan(
+        run, changed(run, settings, problem, name, 100)
+    ):
+        return ""
+    return f"{ruled_out_by(name)} {nearest_setting(run, settings, problem, name)}".strip()
+
+
+def _cut_off(
+    run: AnalysisRun, parcels: Parcels, usable: Mask, locked: Mask, pieces: int, limits: list[Limit]
+) -> str:
+    needs = [_need(run, parcels, limit, usable) for limit in limits if limit.lower > 0]
     demand = Demand(usable, locked, pieces, needs)
     return cut_off_cause(run.landscape, demand, lambda: not run.remaining)
 
 
-def _need(run: AnalysisRun, limit: Limit, usable: Mask) -> Need:
-    parcels, quantity = run.landscape.parcels, limit.quantity
+def _need(run: AnalysisRun, parcels: Parcels, limit: Limit, usable: Mask) -> Need:
+    quantity = limit.quantity
     values, patches = parcels.column(quantity), parcels.overlaps.parcels
     if quantity == "size":  # shared out, so that whole groups add up to their ground
         share = patches.repeats(usable) / np.maximum(patches.sums(usable), 1)
@@ -98,7 +109,9 @@ def _areas_causes(
         smallest = run.amount("size", parcels.size[parcels.allowed].min())
         message = later("Every parcel is larger than {size}; the smallest has {smallest}.")
         yield tr(message, size=largest, smallest=smallest)
-    yield _cut_off(run, problem.usable, np.zeros(len(parcels), bool), 1, [size])
+    yield _cut_off(run, parcels, problem.usable, np.zeros(len(parcels), bool), 1, [size])
+    yield clashing_targets(run, problem)
+    yield _connector_cause(run, settings, problem)
     sums = (one.name for one in PARAMETERS.values() if one.limits and one.name != "MAX_SIZE")
     yield from _rule_causes(run, settings, problem, (*RULE_PARAMETERS, *sums, "BORDER_WEIGHT"))
     if not run.remaining:

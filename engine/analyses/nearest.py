@@ -9,14 +9,15 @@ from typing import Any
 from ..contract.errors import NoPlanError
 from ..contract.parameters import PARAMETERS, Settings
 from ..contract.text import later, number, tr
-from ..model.problem import Limit, Problem, RegionProblem
-from ..verify.verifier import name_of
+from ..model.problem import Limit, Problem, RegionProblem, is_target
 from .analysis_run import AnalysisRun
-from .questions import limits_of
 
 PROBE_SECONDS = 3.0
 ANY_PLAN = 1e9  # a target gap that the first plan of some value meets
-LOOSER_UPWARD = ("MAX_EXTENT",)  # as are caps on sums; other rules loosen toward 0
+LOOSER_UPWARD = (
+    "MAX_EXTENT",
+    "MAX_CONNECTOR_SHARE",
+)  # as are caps on sums; other rules loosen toward 0
 
 # The limits to try without, in order: the quantity, whether it is a cap, and what to say.
 # fmt: off
@@ -31,12 +32,12 @@ SENTENCES = {
     ("count", True): later("Such a region needs {best}, and the limit is {limit}."),
     ("count", False): later("Such a region can have {best}, and you asked for {limit}."),
 }
-ANY_CAP = later("Such a region holds at least {best} of “{name}”, above the limit of {limit}.")
-ANY_FLOOR = later("Such a region holds at most {best} of “{name}”, below the {limit} asked for.")
+ANY_CAP = later("Such a region holds at least {best}, above the limit of {limit}.")
+ANY_FLOOR = later("Such a region holds at most {best}, below the {limit} asked for.")
 # fmt: on
 
 
-def _share(run: AnalysisRun, most: float) -> float:
+def probe_share(run: AnalysisRun, most: float) -> float:
     return min(most, PROBE_SECONDS / max(run.remaining, 1e-9))
 
 
@@ -44,7 +45,7 @@ def has_plan(run: AnalysisRun, problem: Problem | None, share: float = 0.4) -> b
     """None where the time did not tell."""
     if problem is None:
         return None
-    solution = run.probe(problem, _share(run, share), target_gap=ANY_PLAN)
+    solution = run.probe(problem, probe_share(run, share), target_gap=ANY_PLAN)
     if solution.labels is not None and solution.labels.max() >= 0:
         return True
     return False if solution.impossible or solution.optimal else None
@@ -55,7 +56,7 @@ def changed(
 ) -> Problem | None:
     """With another value of one parameter. None where there was no time to prepare it."""
     other = settings.with_values({name: value})
-    added = tuple(limit for limit in problem.limits if limit not in limits_of(settings))
+    added = tuple(limit for limit in problem.limits if limit.quantity == "proximity")
     try:
         asked = run.questions.problem(other)
     except NoPlanError:
@@ -67,6 +68,7 @@ def nearest_limit(run: AnalysisRun, problem: RegionProblem) -> str:
     """Drop one limit, and find how near to it the others let a region come."""
     limits = problem.distinct_limits(each=False)
     others = [(limit.quantity, is_cap) for limit in limits for is_cap in (True, False)]
+    others = [(name, is_cap) for name, is_cap in others if is_cap or not is_target(name)]
     for quantity, is_cap in dict.fromkeys([*SENTENCES, *others]):
         limit = problem.limit_on(quantity)
         missed = limit.upper if is_cap else limit.lower
@@ -77,7 +79,9 @@ def nearest_limit(run: AnalysisRun, problem: RegionProblem) -> str:
         )
         rest = [one for one in problem.limits if one.each or one.quantity != quantity]
         free = replace(problem, limits=(*rest, opened), border_weight=0.0)
-        nearest = run.probe(replace(free, goal=quantity, maximise=not is_cap), _share(run, 0.5))
+        nearest = run.probe(
+            replace(free, goal=quantity, maximise=not is_cap), probe_share(run, 0.5)
+        )
         if nearest.labels is None:
             continue
         for digits in range(4, 16):  # until the two read differently
@@ -88,7 +92,7 @@ def nearest_limit(run: AnalysisRun, problem: RegionProblem) -> str:
         remedy = later("Loosen that limit.")
         if not nearest.optimal:
             remedy = later("That is the nearest found in a short search. Loosen that limit.")
-        return f"{tr(message, best=best, limit=asked, name=name_of(quantity))} {tr(remedy)}"
+        return f"{tr(message, best=best, limit=asked)} {tr(remedy)}"
     return ""
 
 
@@ -106,6 +110,7 @@ def nearest_setting(run: AnalysisRun, settings: Settings, problem: Problem, name
         if upward
         else [one for one in reversed(values) if one < asked]
     )
+    values = [one for one in values if one <= (parameter.maximum or math.inf)]
     fails, works, sure = -1, len(values), True
     while works - fails > 1 and run.remaining:
         middle = (fails + works) // 2

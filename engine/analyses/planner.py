@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..contract.choices import Method
 from ..contract.parameters import Settings
 from ..contract.text import tr
 from ..model.arrays import Ints
@@ -19,6 +20,7 @@ from .proximity import ProximityRanges
 from .solving import verdict_on, verified
 
 GOAL_SHARE = 0.3  # of the time, under a shape allowance; what it leaves goes to the shape
+CONNECTOR_SHARE = 0.3
 TIE_SHARE = 0.04
 TIE_WORK = 0.7  # counted seconds
 
@@ -53,10 +55,26 @@ class Planner:
 
     def best(self, settings: Settings, share: float, hints: Sequence[Ints] = ()) -> Outcome:
         """For the goal alone. Raises where there is no plan."""
-        outcome = self.solve(self.problem(settings), share, hints)
+        problem = self.problem(settings)
+        share *= 1 - TIE_SHARE * (problem.goal == "shortfall")
+        outcome = self.solve(problem, share, [*hints, *self._without_connectors(problem, share)])
         if outcome.solution.labels is None or outcome.labels.max() < 0:
             raise no_plan_error(self.run, settings, outcome.problem, outcome.solution)
+        if problem.goal == "shortfall" and settings.cost_field and not problem.border_weight:
+            cheaper = self._best_of_ties(problem, outcome.solution, "cost", maximise=False)
+            return replace(outcome, solution=cheaper)
         return outcome
+
+    def _without_connectors(self, problem: Problem, share: float) -> list[Ints]:
+        """A first plan, so that allowing connectors never ends worse than locking them out."""
+        run, parcels = self.run, problem.parcels
+        allowed = parcels.allowed & ~run.landscape.connectors
+        if (allowed == parcels.allowed).all() or run.settings.model is not Method.AUTOMATIC:
+            return []
+        limits = tuple(limit for limit in problem.limits if limit.quantity != "connectors")
+        alone = replace(problem, parcels=replace(parcels, allowed=allowed), limits=limits)
+        labels = run.solve(alone, CONNECTOR_SHARE * share, shown=True).labels
+        return [] if labels is None else [labels]
 
     def solve(self, problem: Problem, share: float, hints: Sequence[Ints] = ()) -> Outcome:
         span = self.proximity.range_for(problem)
@@ -84,7 +102,7 @@ class Planner:
         if not solution.value <= border:  # a published model starts from nothing
             start = replace(solution, labels=unshaped.labels, value=border, closed=False)
             solution = verified(problem, start, run.landscape)
-        solution = self._best_of_equal_border(goal, problem, solution)
+        solution = self._best_of_ties(problem, solution, goal.goal, goal.maximise)
         labels = np.asarray(solution.labels)
         value = verdict_on(goal, labels, run.landscape).value
         if _is_better(goal, value, unshaped.solution.value):
@@ -92,16 +110,19 @@ class Planner:
             unshaped = replace(unshaped, solution=verified(goal, better, run.landscape))
         return Outcome(problem, solution, solution.optimal and unshaped.proven, unshaped)
 
-    def _best_of_equal_border(self, goal: Problem, problem: Problem, found: Solution) -> Solution:
-        """On a grid many plans tie, and nobody should pay more for the same shape."""
+    def _best_of_ties(
+        self, problem: Problem, found: Solution, goal: str, maximise: bool
+    ) -> Solution:
+        """Many plans can have one border or one shortfall, and nobody should pay more for it."""
         run, labels = self.run, np.asarray(found.labels)
-        tied = replace(goal, limits=(*problem.limits, Limit("border", upper=found.value)))
+        limits = (*problem.limits, Limit(problem.goal, upper=found.value))
+        tied = replace(problem, goal=goal, maximise=maximise, limits=limits)
         best = run.probe(tied, 1.0, [labels], work_limit=TIE_WORK)
-        value = verdict_on(goal, labels, run.landscape).value
-        if best.labels is None or not _is_better(goal, best.value, value):
+        before = verdict_on(tied, labels, run.landscape).value
+        if best.labels is None or not _is_better(tied, best.value, before):
             return found
-        border = verdict_on(problem, best.labels, run.landscape).value
-        return verified(problem, replace(found, labels=best.labels, value=border), run.landscape)
+        value = verdict_on(problem, best.labels, run.landscape).value
+        return verified(problem, replace(found, labels=best.labels, value=value), run.landscape)
 
 
 def allowance_limit(problem: Problem, best: float, percent: float) -> Limit:

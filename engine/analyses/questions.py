@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import itertools
 import math
+from dataclasses import replace
 from functools import cached_property
-from typing import Callable
+from typing import Callable, TypeVar
 
 import numpy as np
 import shapely
@@ -19,17 +20,21 @@ from ..contract.text import tr
 from ..landscape.distances import pairs_closer_than
 from ..landscape.landscape import Landscape
 from ..landscape.passages import passages_of
+from ..landscape.targets import targets_of
 from ..model.arrays import Floats
 from ..model.graph import Graph
-from ..model.problem import AreasProblem, Limit, Problem, RegionProblem
+from ..model.problem import TARGET, AreasProblem, Limit, Problem, RegionProblem
 from ..model.rules.apart import Apart
 from ..model.rules.extent import MaxExtent
 from ..model.rules.holes import NoHoles
 from ..model.rules.min_width import MinWidth
 from ..model.rules.rule import Rule
+from ..model.shortfall import SoftFloor
 from ..model.width.passages import Passages
 
 RULE_PARAMETERS = ("NO_HOLES", "KEEP_APART", "MAX_EXTENT", "MIN_DISTANCE", "MIN_WIDTH")
+
+_Problem = TypeVar("_Problem", bound=Problem)
 
 
 class Questions:
@@ -46,15 +51,16 @@ class Questions:
     def region(self, settings: Settings) -> RegionProblem:
         """Without the proximity limit, which first needs its range."""
         proximity = settings.goal is Goal.COMPACT or settings.min_proximity is not None
-        return RegionProblem(
-            self.landscape.with_distances() if proximity else self.landscape.parcels,
+        parcels = self.landscape.with_distances() if proximity else self.landscape.parcels
+        problem = RegionProblem(
+            parcels,
             settings.goal.quantity,
             settings.goal.maximise,
-            limits_of(settings),
-            self.rules(settings),
-            settings.border_weight or 0.0,
-            settings.max_clusters,
+            rules=self.rules(settings),
+            border_weight=settings.border_weight or 0.0,
+            clusters=settings.max_clusters,
         )
+        return self._with_limits(problem, settings)
 
     def areas(self, settings: Settings) -> AreasProblem:
         parcels, rules = self.landscape.parcels, self.rules(settings)
@@ -66,8 +72,38 @@ class Questions:
                 for pair in itertools.combinations(sorted(patches[index].tolist()), 2)
             }
             rules += (Apart("OVERLAPS", Graph(len(parcels), sorted(pairs))),)
-        weight, count = settings.border_weight or 0.0, settings.area_count or 1
-        return AreasProblem(parcels, goal, True, limits_of(settings), rules, weight, count)
+        problem = AreasProblem(
+            parcels,
+            goal,
+            rules=rules,
+            border_weight=settings.border_weight or 0.0,
+            area_count=settings.area_count or 1,
+        )
+        return self._with_limits(problem, settings)
+
+    def _with_limits(self, problem: _Problem, settings: Settings) -> _Problem:
+        """Those of the parameters, the targets and the connectors, with their columns."""
+        limits, soft_floors, columns = list(limits_of(settings)), [], {}
+        for target in targets_of(self.landscape, settings):
+            quantity, least = TARGET + target.field, target.least
+            columns[quantity] = target.amounts
+            if problem.goal == "shortfall":
+                if least is not None and least > 0 and target.weight:
+                    soft_floors.append(SoftFloor(quantity, least, target.weight))
+                least = None
+            lower = -math.inf if least is None or (least <= 0 <= target.amounts.min()) else least
+            if (lower, target.most) != (-math.inf, None):
+                limits.append(
+                    Limit(quantity, lower, math.inf if target.most is None else target.most)
+                )
+        if self.landscape.connectors.any() and settings.max_connector_share < 100:
+            ground, marks = (problem.parcels.columns[name] for name in ("ground", "connector"))
+            columns["connectors"] = ground * (marks - settings.max_connector_share / 100)
+            limits.append(Limit("connectors", upper=0.0, each=True))
+        parcels = problem.parcels.with_columns(**columns)
+        return replace(
+            problem, parcels=parcels, limits=tuple(limits), soft_floors=tuple(soft_floors)
+        )
 
     def rules(self, settings: Settings) -> tuple[Rule, ...]:
         in_one_piece = settings.asks_for_areas or settings.max_clusters == 1

@@ -10,18 +10,23 @@ import numpy as np
 from ..contract.layer import Result, Table
 from ..contract.text import later, tr
 from ..model.rules.difference import Differs
+from ..output.importance import importance_table
 from ..output.scored_plan import ScoredPlan, plans_table
 from .analysis_run import AnalysisRun
 from .answer import description, proof_values, report_of, result_of, scored
+from .importance import losses_of
 from .planner import Outcome, Planner
 from .solving import verified
 
 
 def select_region(run: AnalysisRun) -> Result:
     settings, planner = run.settings, Planner(run)
+    weighed = "IMPORTANCE" in settings.wanted
     # The best plan matters most, so it may take half the time however many follow.
-    best = planner.plan(settings, 0.5 if settings.alternatives else 1.0)
-    outcomes = _best_first(run, [best, *_alternatives(planner, best)])
+    best = planner.plan(settings, 0.5 if settings.alternatives or weighed else 1.0)
+    others = _alternatives(planner, best, 0.5 if weighed else 1.0)
+    outcomes = _best_first(run, [best, *others])
+    losses = losses_of(run, outcomes[0]) if weighed else None
     plans = [scored(run, outcome) for outcome in outcomes]
     result = result_of(run, outcomes[0], plans[0])
     result.values.update(planner.proximity.values(best.problem, plans[0].region_of))
@@ -35,21 +40,25 @@ def select_region(run: AnalysisRun) -> Result:
         run.feedback.info(tr(message, number=index, plan=description(run, plan, areas=False)))
     result.tables["PLANS"] = _with_values(plans_table(list(enumerate(plans, 1))), rows)
     result.tables["FREQUENCY"] = _frequency_table(run, plans)
+    if losses is not None:
+        result.tables["IMPORTANCE"] = importance_table(plans[0], losses)
     if len(plans) > 1 and not {"PLANS", "FREQUENCY", "REPORT"} & set(settings.wanted):
         run.feedback.warn(tr("To see the alternatives, ask for the output “Alternative plans”."))
     if "REPORT" in settings.wanted:
-        others = list(zip(plans, rows)) if len(plans) > 1 else []
-        result.pages["REPORT"] = report_of(run, outcomes[0], plans[0], result, others)
+        compared = list(zip(plans, rows)) if len(plans) > 1 else []
+        result.pages["REPORT"] = report_of(run, outcomes[0], plans[0], result, compared, losses)
     return result
 
 
-def _alternatives(planner: Planner, best: Outcome) -> list[Outcome]:
+def _alternatives(planner: Planner, best: Outcome, share: float) -> list[Outcome]:
     settings, last = planner.run.settings, best
     found: list[Outcome] = []
     for left in range(settings.alternatives, 0, -1):
         rule = Differs(last.labels >= 0, settings.min_difference / 100, best.problem.parcels.size)
         problem = replace(last.problem, rules=(*last.problem.rules, rule))
-        outcome = planner.solve(problem, 1 / left, [last.labels]) if planner.run.remaining else None
+        outcome = (
+            planner.solve(problem, share / left, [last.labels]) if planner.run.remaining else None
+        )
         if outcome is None or outcome.solution.labels is None:
             message = later("Only {found} of {asked} alternatives were found in the time.")
             if outcome and outcome.solution.impossible:

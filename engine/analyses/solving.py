@@ -33,6 +33,7 @@ class WarmStart:
 
     plans: Sequence[Ints] = ()
     cuts: CutLibrary = field(default_factory=dict)
+    floor: float = -math.inf  # a bound from a looser problem, as a value to minimise
 
 
 def solve(
@@ -50,6 +51,7 @@ def solve(
 def _searched(problem: Problem, state: SolveState, warm_start: WarmStart) -> Solution:
     if (problem.parcels.locked_in & ~problem.usable).any() or not problem.usable.any():
         return state.run(lambda: state.prove(math.inf))
+    state.prove(warm_start.floor)
     if state.params.method is not Method.AUTOMATIC:
         from ..formulations.solve import solve_published  # late, as it brings networkx
 

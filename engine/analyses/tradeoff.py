@@ -15,6 +15,7 @@ from ..contract.text import later, number, tr
 from ..model.arrays import Ints
 from ..model.problem import RegionProblem
 from ..model.solution import Solution
+from ..output.attainment import attainment_table_of_steps
 from ..output.flags.survey import flags_table_of_steps, report_flags_of_steps
 from ..output.report.pages import tradeoff_report
 from ..output.scored_plan import ScoredPlan, plans_table
@@ -91,6 +92,7 @@ def tradeoff(run: AnalysisRun) -> Result:
         [[step.figures.get(key) for _, _, key in columns] for step in steps],
     )
     tables = {"OUTPUT": plans_table(plans), "TABLE": table, "FLAGS": flags_table_of_steps(plans)}
+    tables["ATTAINMENT"] = attainment_table_of_steps(plans)
     result = Result(summary, {**values, "SOLVE_SECONDS": run.seconds}, tables)
     if "REPORT" in run.settings.wanted:
         rows = [(step.plan, step.figures) for step in steps]
@@ -125,7 +127,7 @@ class _Walk:
         if percent is not None:
             outcome = self.planner.best_shaped(best, percent, share, self.hints)
         self.hints = [outcome.labels] + [best.labels] * (outcome is not best)
-        step.plan = scored(run, outcome)
+        step.plan = scored(run, outcome, settings)
         step.figures.update(self.planner.proximity.values(outcome.problem, outcome.labels))
         if settings.contiguity_price and isinstance(best.problem, RegionProblem):
             step.figures.update(self._price_of_contiguity(settings, best.problem, best.solution))
@@ -142,8 +144,9 @@ class _Walk:
                     problem, verified(problem, looser.solution, landscape), looser.proven
                 )
         outcome = self.planner.best(settings, share, self.hints)
-        # A parcel count nests nothing, and more clusters change what a proximity degree means.
+        # A parcel count nests nothing, and some steps change what the goal's value means.
         rescaled = self.name == "MAX_CLUSTERS" and outcome.problem.parcels.distance is not None
+        rescaled |= outcome.problem.goal == "shortfall" and self.name == "TARGET_PERCENT"
         self.looser = None if self.name == "PARCEL_COUNT" or rescaled else outcome
         return outcome
 

@@ -59,7 +59,7 @@ SELECT_REGION = Algorithm(
     _named(f"{_TARGETS} {_SHAPE} ALTERNATIVES MIN_DIFFERENCE {_DATA} MODEL {_SOLVING}"),
     (
         *shared.PLAN_FILES,
-        *(shared.PLANS, shared.FREQUENCY, shared.MPS),
+        *(shared.PLANS, shared.FREQUENCY, shared.IMPORTANCE, shared.MPS),
         *shared.TOTALS,
         *shared.PROOF,
         *shared.BEST,
@@ -111,6 +111,7 @@ TRADEOFF = Algorithm(
         Output("TABLE", "table", _("Trade-off table"), _("One row for each step.")),
         Output("REPORT", "html", _("Chart and report"), shared.REPORT.help),
         shared.FLAGS,
+        shared.ATTAINMENT,
         Output("STEP_COUNT", "number", _("Number of steps")),
         Output("PLAN_COUNT", "number", _("Number of plans found")),
         Output("OPTIMAL_COUNT", "number", _("Number of plans proven optimal")),

@@ -30,7 +30,13 @@ def _whole(weights: Floats, upper: Floats, largest: float) -> tuple[Floats, floa
     if step and total / step < largest:
         return np.round(weights / step), step, True
     unit = max(total / largest, float(np.abs(weights).min()) * 1e-9)
-    return weights / unit, unit, False
+    # Rounding costs most on the variable with the widest range, so the unit divides its weight.
+    widest = abs(float(weights[upper.argmax()]))
+    if upper.max() > 1 and widest >= unit:
+        unit = widest / math.floor(widest / unit)
+    multiples = weights / unit
+    is_whole = np.abs(multiples - np.round(multiples)) <= 1e-15 * np.abs(multiples)
+    return np.where(is_whole, np.round(multiples), multiples), unit, False
 
 
 def _add(sat: cp_model.CpModel, row: Constraint, variables: list[Any], upper: Floats) -> None:

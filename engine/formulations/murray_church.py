@@ -196,7 +196,8 @@ def _refuse_what_needs_area_labels(problem: AreasProblem) -> None:
     asked = {
         later("a smallest size"): problem.area_size.lower > 0,
         later("a budget for each area"): "cost" in each,
-        later("other limits on each area"): each - {"size", "cost"},
+        later("other limits on each area"): each - {"size", "cost", "connectors"},
+        later("a share of connectors"): "connectors" in each,
         later("keeping areas apart"): "KEEP_APART" in parameters,
         later("a border penalty"): problem.border_weight > 0,
         later("overlapping parcels"): len(

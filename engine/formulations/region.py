@@ -20,9 +20,13 @@ from .additions import add_repeats, far_parcels_exclude_each_other, unselected_p
 from .arcs import Arcs
 from .model import Model, cannot_state, refuse_if_huge
 
+SHORTFALL_STEPS = 10**7
+
 
 class RegionModel:
-    def __init__(self, model: Model, problem: RegionProblem, method: Method) -> None:
+    def __init__(
+        self, model: Model, problem: RegionProblem, method: Method, whole_flows: bool
+    ) -> None:
         self.model, self.instance = model, instance_of(problem)
         instance, on_trees = self.instance, method is Method.WILLIAMS
         refuse_if_huge(2 * instance.node_count + (6 if on_trees else 2) * len(instance.graph.edges))
@@ -36,10 +40,18 @@ class RegionModel:
         others = indices(len(instance.groups))[len(self._off_tree) :]
         two_sided = np.abs(instance.shared[np.isfinite(instance.lower)]).sum(axis=0)[others] > 0
         self._repeats = add_repeats(model, instance.groups.taken(others), self.selected, two_sided)
+        # CP-SAT counts a shortfall in small whole steps, of which the last is free.
+        self._steps = SHORTFALL_STEPS if whole_flows else 1
+        soft = instance.shortfall
+        most = soft.most(instance.node) * self._steps if soft else np.zeros(0)
+        self._missed = np.array([model.flows(1, np.ceil(one))[0] for one in most], np.int64)
+        floors = instance.floors.copy()
+        if soft and whole_flows:
+            floors -= (soft.fine > 0) * soft.floor / self._steps
         model.equate((1, self.selected[instance.locked]), to=instance.locked.sum())
         model.minimise(*self._terms(0))
         for row in range(1, len(instance.node)):
-            ends = {"at_least": instance.lower[row], "at_most": instance.upper[row]}
+            ends = {"at_least": floors[row], "at_most": instance.upper[row]}
             model.require(*self._terms(row), **ends)
         self.lazy_rules = [rule for rule in instance.rules if not self._states(rule)]
 
@@ -83,6 +95,8 @@ class RegionModel:
             (others, self._repeats),
             (links, self._off_tree),
         ]
+        if instance.shortfall:
+            terms.append((instance.shortfall.columns()[row] / self._steps, self._missed))
         if self._subtree is not None and instance.has_tree:
             terms.append((np.repeat(links + instance.tree[row], 2), self._subtree.all))
         return terms

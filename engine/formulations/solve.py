@@ -21,7 +21,7 @@ Formulation = Union[RegionModel, SizeFlowModel, PerAreaModel]
 
 def formulate(model: Model, problem: Problem, method: Method, solver: Solver) -> Formulation:
     if isinstance(problem, RegionProblem):
-        return RegionModel(model, problem, method)
+        return RegionModel(model, problem, method, whole_flows=solver is Solver.CP_SAT)
     if not isinstance(problem, AreasProblem):
         raise TypeError(problem)
     if method is Method.PER_AREA:

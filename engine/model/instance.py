@@ -14,8 +14,10 @@ from .graph import Graph
 from .node_sets import NodeSets
 from .piece_limits import PieceLimits
 from .problem import RegionProblem
+from .rounding import margin_of, rounding_of
 from .rules.rule import Rule
-from .totals import Terms, Totals
+from .shortfall import NO_SHORTFALL, Shortfall
+from .totals import NO_STEP, Terms, Totals
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,7 @@ class Instance:
     locked: Mask
     clusters: int
     rules: tuple[Rule, ...] = ()
+    shortfall: Shortfall = NO_SHORTFALL
     # The value of a set of the problem's parcels, or infinity where it breaks a true limit.
     exact_value: Callable[[Mask], float] | None = None
 
@@ -67,6 +70,7 @@ class Instance:
         )
 
     def totals(self, inside: Mask) -> Floats:
+        """Without any shortfall."""
         sums = self.node[:, inside].sum(axis=1)
         if len(self.groups):
             sums += self.shared @ self.groups.repeats(inside)
@@ -77,6 +81,8 @@ class Instance:
     def value(self, inside: Mask) -> float:
         """A selection's objective, or infinity where it breaks any limit or rule."""
         sums = self.totals(inside)
+        if self.shortfall:
+            sums += self.shortfall.counted * self.shortfall.of(sums)
         within = inside.any() and (self.lower <= sums).all() and (sums <= self.upper).all()
         if not within or (self.locked & ~inside).any():
             return math.inf
@@ -136,13 +142,25 @@ class Instance:
         return np.abs(self.shared).sum(axis=1) <= 0.1 * np.abs(self.node).sum(axis=1)
 
     @property
+    def needs_links(self) -> bool:
+        """Not where every parcel could be a piece of its own."""
+        return self.clusters < self.node_count or self.has_tree
+
+    @property
     def has_border(self) -> bool:
         return not (self.is_nearly_plain.all() or self.has_tree)
+
+    @cached_property
+    def floors(self) -> Floats:
+        """Each row's lower limit, or the floor that it may miss for a fine."""
+        soft = self.shortfall
+        return np.where(soft.fine > 0, soft.floor, self.lower) if soft else self.lower
 
     def addends(self, row: int) -> Floats:
         """All that any plan's total of a row could be made of."""
         shared = np.repeat(self.shared[row], self.groups.lengths - 1)
-        return np.concatenate([self.node[row], shared, self.tree[row]])
+        shortfall = NO_STEP * self.shortfall.counted[row] if self.shortfall else []
+        return np.concatenate([self.node[row], shared, self.tree[row], shortfall])
 
 
 def instance_of(problem: RegionProblem) -> Instance:
@@ -157,8 +175,11 @@ def instance_of(problem: RegionProblem) -> Instance:
     rows = [(totals.objective, -math.inf, math.inf), *map(totals.outer_row, limits)]
     nothing = totals.objective.times(0)
     for cut in (cut for rule in rules for cut in rule.rows()):
-        node = np.bincount(cut.parcels, cut.weights, len(parcels)).astype(np.float64)
-        rows.append((nothing._replace(node=node), -math.inf, cut.most))
+        weights = np.bincount(cut.parcels, cut.weights, len(parcels)).astype(np.float64)
+        rows.append((nothing._replace(node=weights), -math.inf, cut.most))
+
+    shortfall = _add_soft_floors(totals, rows) if problem.uses("shortfall") else NO_SHORTFALL
+    node, shared, tree = (np.array([row[0][part] for row in rows]) for part in range(3))
 
     def exact_value(chosen: Mask) -> float:
         if not all(totals.keeps(limit, chosen) for limit in limits):
@@ -170,12 +191,27 @@ def instance_of(problem: RegionProblem) -> Instance:
         len(parcels),
         parcels.graph,
         totals.groups,
-        *Terms(*map(np.array, zip(*(terms for terms, _, _ in rows)))),
+        node,
+        shared,
+        tree,
         lower=np.array([lower for _, lower, _ in rows], float),
         upper=np.array([upper for _, _, upper in rows], float),
         locked=parcels.locked_in,
         clusters=min(problem.clusters or len(parcels), len(parcels)),
         rules=rules,
+        shortfall=shortfall,
         exact_value=exact_value,
     )
     return whole.restricted(parcels.allowed)
+
+
+def _add_soft_floors(totals: Totals, rows: list[tuple[Terms, float, float]]) -> Shortfall:
+    """Each gets a row with no limit, and a floor that allows for rounding."""
+    floors, fines = [0.0] * len(rows), [0.0] * len(rows)
+    for soft in totals.problem.soft_floors:
+        terms = totals.terms(soft.quantity)
+        rows.append((terms, -math.inf, math.inf))
+        floors.append(soft.least - margin_of(soft.least, terms.node, rounding_of(soft.quantity)))
+        fines.append(soft.weight / soft.least)
+    counted = [terms.shortfall for terms, _, _ in rows]
+    return Shortfall(np.array(floors), np.array(fines), np.array(counted))

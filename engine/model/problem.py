@@ -10,13 +10,19 @@ from .arrays import Mask
 from .parcels import Parcels
 from .rounding import exceeds, rounding_of
 from .rules.rule import Rule
+from .shortfall import SoftFloor
 
 _Rule = TypeVar("_Rule", bound=Rule)
+TARGET = "target:"  # begins the name of a target field's column, which could be any name
+
+
+def is_target(quantity: str) -> bool:
+    return quantity.startswith(TARGET)
 
 
 @dataclass(frozen=True)
 class Limit:
-    """A range for the total of a column, or of `count`, `border` or `proximity` (raw, c′)."""
+    """A range for the total of a column, or of `count`, `border`, `proximity` or `shortfall`."""
 
     quantity: str
     lower: float = -math.inf
@@ -34,6 +40,7 @@ class Problem:
     limits: tuple[Limit, ...] = ()
     rules: tuple[Rule, ...] = ()
     border_weight: float = 0.0
+    soft_floors: tuple[SoftFloor, ...] = ()  # what the quantity `shortfall` is made of
 
     @property
     def usable(self) -> Mask:

@@ -20,7 +20,7 @@ EPSILON = 2.0**-52  # twice the error of one operation
 
 
 def rounding_of(quantity: str) -> float:
-    return MEASURED if quantity in ("size", "border", "proximity") else SUMMED
+    return MEASURED if quantity in ("size", "border", "proximity", "connectors") else SUMMED
 
 
 def exceeds(total: Any, magnitude: Any, cap: Any, rounding: Any) -> Any:

@@ -12,6 +12,8 @@ from .node_sets import NodeSets
 from .problem import Limit, Problem
 from .rounding import exceeds, outer_range, rounding_of
 
+NO_STEP = np.array([1e-3, math.pi * 1e-3])  # stands for a shortfall, which can be any number
+
 
 class Terms(NamedTuple):
     """A total adds three things.
@@ -23,9 +25,17 @@ class Terms(NamedTuple):
     node: Floats
     shared: Floats
     tree: Floats
+    shortfall: float = 0.0  # how often it holds the soft floors' shortfall as well
 
     def times(self, factor: float) -> Terms:
-        return Terms(*(factor * part for part in self))
+        node, shared, tree, shortfall = self
+        return Terms(factor * node, factor * shared, factor * tree, factor * shortfall)
+
+    def plus(self, other: Terms) -> Terms:
+        node, shared, tree, shortfall = other
+        return Terms(
+            self.node + node, self.shared + shared, self.tree + tree, self.shortfall + shortfall
+        )
 
 
 class Totals:
@@ -42,11 +52,13 @@ class Totals:
         self.objective = self.terms(problem.goal).times(-1 if problem.maximise else 1)
         if problem.border_weight:
             penalty = self.terms("border").times(problem.border_weight)
-            self.objective = Terms(*map(np.add, self.objective, penalty))
+            self.objective = self.objective.plus(penalty)
 
     def terms(self, quantity: str) -> Terms:
         parcels, links = self.problem.parcels, len(self.problem.parcels.graph.edges)
         shared, tree = np.zeros(len(self.groups)), np.zeros(links)
+        if quantity == "shortfall":
+            return Terms(np.zeros(len(parcels)), shared, tree, 1.0)
         if quantity == "border":
             shared[self._border_at] = -2 * parcels.outline.shared
             return Terms(parcels.outline.perimeter, shared, tree)
@@ -73,7 +85,8 @@ class Totals:
     def every_addend(self, terms: Terms) -> Floats:
         """All that any plan's total could be made of."""
         shared = np.repeat(terms.shared, self.groups.lengths - 1)
-        return np.concatenate([terms.node[self.problem.parcels.allowed], shared, terms.tree])
+        nodes = terms.node[self.problem.parcels.allowed]
+        return np.concatenate([nodes, shared, terms.tree, NO_STEP * terms.shortfall])
 
     def addends(self, terms: Terms, chosen: Mask) -> Floats:
         parts = [terms.node[chosen]]
@@ -82,7 +95,17 @@ class Totals:
             parts.append(shared[shared != 0])
         if terms.tree.any():
             parts.append(terms.tree[self.problem.parcels.graph.lightest_forest(chosen, terms.tree)])
+        if terms.shortfall:
+            parts.append(terms.shortfall * self._shortfalls(chosen))
         return np.concatenate(parts)
+
+    def _shortfalls(self, chosen: Mask) -> Floats:
+        shares = []
+        for floor in self.problem.soft_floors:
+            held = math.fsum(self.problem.parcels.column(floor.quantity)[chosen])
+            if not self.keeps(Limit(floor.quantity, floor.least), chosen):
+                shares.append(floor.weight * (floor.least - held) / floor.least)
+        return np.array(shares)
 
     def keeps(self, limit: Limit, *parts: Mask) -> bool:
         """Whether the parts' totals together keep a limit."""

@@ -14,12 +14,18 @@ DETOUR = 200  # the longest search for another way round an idle parcel
 
 
 def without_idle_parcels(problem: Problem, labels: Ints) -> Ints:
-    """Drop parcels of no benefit that no limit, lock or link needs. Shaped plans are kept."""
+    """Drop parcels of no benefit, and connectors, that no limit, lock or link needs.
+
+    Shaped plans are kept as they are.
+    """
     parcels, is_region = problem.parcels, isinstance(problem, RegionProblem)
-    shaped = problem.border_weight or problem.uses("border", "proximity")
-    if problem.goal != "benefit" or shaped or len(problem.rules) > len(problem.rules_of(Apart)):
+    shaped = problem.border_weight or problem.uses("border", "proximity", "loosest", "shortfall")
+    if shaped or len(problem.rules) > len(problem.rules_of(Apart)):
         return labels
-    idle = (labels >= 0) & (parcels.benefit == 0) & (parcels.cost >= 0) & ~parcels.locked_in
+    idle = (labels >= 0) & (parcels.column(problem.goal) == 0) & ~parcels.locked_in
+    idle &= (
+        parcels.cost >= 0 if problem.goal == "benefit" else parcels.columns.get("connector", 0) > 0
+    )
     idle[parcels.overlaps.parcels.nodes] = False
     if not idle.any():
         return labels

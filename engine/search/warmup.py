@@ -30,8 +30,9 @@ from .areas.neighbourhood_search import NeighbourhoodSearch
 from .areas.set_packing import pack_exactly
 from .areas.single_area import may_be_one_area
 from .region.corridor import cheapest_corridor
+from .region.first_prices import knapsack_prices
 from .region.heuristics import Guide, Heuristics
-from .region.lagrangian import knapsack_prices, parcel_bounds
+from .region.lagrangian import parcel_bounds
 from .region.presolve import tightened
 from .region.relaxation import Relaxation
 from .region.wide_warmup import prepare_width

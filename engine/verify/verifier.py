@@ -9,7 +9,7 @@ from typing import Any
 
 from ..contract.text import later, listing, number, tr
 from ..model.parcels import Parcels
-from ..model.problem import AreasProblem, Limit, Problem, RegionProblem
+from ..model.problem import TARGET, AreasProblem, Limit, Problem, RegionProblem
 from ..model.rounding import exceeds, rounding_of
 from .measures import Measures
 from .rules import Geometry, Part, RuleChecks
@@ -21,6 +21,7 @@ QUANTITY_NAMES = {
     "benefit": later("benefit"),
     "border": later("outer border"),
     "proximity": later("raw proximity"),
+    "shortfall": later("shortfall"),
 }
 
 
@@ -33,7 +34,11 @@ class Verdict:
 
 def name_of(quantity: str) -> str:
     """Any other column goes by its own name."""
-    return tr(QUANTITY_NAMES[quantity]) if quantity in QUANTITY_NAMES else quantity
+    return (
+        tr(QUANTITY_NAMES[quantity])
+        if quantity in QUANTITY_NAMES
+        else quantity.removeprefix(TARGET)
+    )
 
 
 class Verifier(Measures):
@@ -81,11 +86,13 @@ class Verifier(Measures):
         """A plan's total is the sum of those of its `sets`."""
 
         def terms(quantity: str) -> list[float]:
+            if quantity == "shortfall":
+                return [_shortfall(one, terms(one.quantity)) for one in problem.soft_floors]
             return [term for one in sets for term in self.terms(quantity, one)]
 
         for limit in problem.limits:
             for part in parts if limit.each else ():
-                faults += _limit_faults(part.title, limit, self.terms(limit.quantity, part.parcels))
+                faults += self._part_faults(part, limit)
             if not limit.each:
                 faults += _limit_faults(tr("The plan"), limit, terms(limit.quantity))
         checks = RuleChecks(self, self.named, self.geometry)
@@ -94,6 +101,18 @@ class Verifier(Measures):
         if weight := problem.border_weight * (-1 if problem.maximise else 1):
             value += [weight * term for term in terms("border")]
         return Verdict(math.fsum(value), sum(map(abs, value)), faults)
+
+    def _part_faults(self, part: Part, limit: Limit) -> list[str]:
+        faults = _limit_faults(part.title, limit, self.terms(limit.quantity, part.parcels))
+        if not faults or limit.quantity != "connectors":
+            return faults
+        # That column is each parcel's ground, times how far its own share is above the limit.
+        ground = [self.parcels.columns["ground"][parcel] for parcel in part.parcels]
+        marks = [self.parcels.columns["connector"][parcel] for parcel in part.parcels]
+        share = 100 * sum(area * mark for area, mark in zip(ground, marks)) / sum(ground)
+        most = share - 100 * self.measure("connectors", part.parcels) / sum(ground)
+        message = later("{subject} is {share}% connectors, above the limit of {limit}%.")
+        return [tr(message, subject=part.title, share=number(share), limit=number(round(most, 6)))]
 
     def named(self, parcels: Iterable[int]) -> str:
         return listing([self.names[parcel] for parcel in parcels])
@@ -117,6 +136,12 @@ class Verifier(Measures):
             "{subject} is in {count} pieces, above the limit of {limit}. Disconnected: {parcels}."
         )
         return [tr(message, subject=subject, count=len(pieces), limit=most, parcels=strays)]
+
+
+def _shortfall(floor: Any, terms: list[float]) -> float:
+    held, magnitude = math.fsum(terms), sum(map(abs, terms))
+    missed = exceeds(-held, magnitude, -floor.least, rounding_of(floor.quantity))
+    return float(floor.weight * (floor.least - held) / floor.least) if missed else 0.0
 
 
 def _limit_faults(subject: str, limit: Limit, terms: list[float]) -> list[str]:

@@ -82,7 +82,7 @@ def test_the_engines_imports_run_one_way():
 
 
 def test_the_verifier_takes_only_data_and_the_rounding_rule_from_the_model():
-    data = {"Parcels", "Limit", "Problem", "RegionProblem", "AreasProblem"}
+    data = {"Parcels", "Limit", "Problem", "RegionProblem", "AreasProblem", "TARGET"}
     data |= {"Floats", "Ints", "Mask", "Shapes", "MEASURED", "exceeds", "rounding_of"}
     methods = set()
     for file in (file for file in ENGINE if file.parts[1] == "model"):

@@ -16,6 +16,7 @@ from contigua.engine.model.rules.apart import Apart
 from contigua.engine.model.rules.difference import Differs
 from contigua.engine.model.rules.extent import MaxExtent
 from contigua.engine.model.rules.holes import NoHoles
+from contigua.engine.model.shortfall import SoftFloor
 
 
 def lengths(starts, ends):
@@ -151,7 +152,16 @@ def _total(parcels, quantity, some):
     return float(parcels.column(quantity)[some].sum() - repeated * (quantity == "size"))
 
 
-def random_region(seed, count=9, planar=False, shaped=False, proximity=False, pieces=False, **kind):
+def random_region(
+    seed,
+    count=9,
+    planar=False,
+    shaped=False,
+    proximity=False,
+    pieces=False,
+    shortfall=False,
+    **kind,
+):
     random = np.random.default_rng(seed)
     parcels = random_parcels(random, count, planar, **kind)
     sample = random.random(count) < 0.5  # a real set meets limits at its totals exactly
@@ -186,6 +196,19 @@ def random_region(seed, count=9, planar=False, shaped=False, proximity=False, pi
         limits = limits[:2] + [limit for limit in each if random.random() < 0.4]
         metres = random.choice([1, 2**0.5, 2, 2.5])
         rules += [within(parcels, metres, clusters == 1)] * (random.random() < 0.6)
+    soft = ()
+    if shortfall:
+        wanted = (
+            (name, np.abs(parcels.column(name)).sum() * 0.6) for name in ("wetland", "benefit")
+        )
+        soft = tuple(
+            SoftFloor(name, least, random.choice([1, 3])) for name, least in wanted if least
+        )
+        limits = [limit for limit in limits if limit.quantity not in ("wetland", "benefit")]
+        if random.random() < 0.6:
+            goal = "shortfall"
+        else:  # as under a shape allowance
+            limits.append(Limit("shortfall", upper=random.uniform(0, 2)))
     if proximity:
         limits = [Limit("count", parcel_count, parcel_count)]
         goal = random.choice([goal, goal, "proximity", "loosest"])
@@ -193,7 +216,7 @@ def random_region(seed, count=9, planar=False, shaped=False, proximity=False, pi
             limits.append(Limit("proximity", random.uniform(-parcel_count, 1)))
     maximise = goal in ("benefit", "size", "proximity")
     return RegionProblem(
-        parcels, goal, maximise, tuple(limits), tuple(rules), weight, int(clusters)
+        parcels, goal, maximise, tuple(limits), tuple(rules), weight, soft, int(clusters)
     )
 
 

@@ -79,7 +79,11 @@ class Rule(ABC):
 
     def message(self) -> str:
         """For when a plan exists without this rule, and none with it."""
-        return tr(
-            "{parameter} rules out every useful plan: without it there is one. Loosen it.",
-            parameter=label(self.parameter),
-        )
+        return ruled_out_by(self.parameter)
+
+
+def ruled_out_by(parameter: str) -> str:
+    return tr(
+        "{parameter} rules out every useful plan: without it there is one. Loosen it.",
+        parameter=label(parameter),
+    )

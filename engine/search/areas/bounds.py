@@ -9,7 +9,8 @@ import numpy as np
 
 from ...control.state import SolveState
 from ...model.node_sets import NodeSets
-from ..region.lagrangian import knapsack_bound, knapsack_prices
+from ..region.first_prices import first_prices
+from ..region.lagrangian import knapsack_bound
 from ..region.price_search import PriceSearch
 from .column_pool import ColumnPool
 from .incumbent import Incumbent
@@ -25,7 +26,7 @@ PROOF_STEPS = 100_000_000  # for one root
 def prove_pooled_bound(master: MasterProblem, state: SolveState, with_contiguity: bool) -> None:
     """Treat the areas as one region in as many pieces, with all their room added up."""
     instance = pooled_instance(master)
-    prices = knapsack_prices(instance)
+    prices = first_prices(instance, state)
     # The empty plan is worth 0, and is not a region.
     most = 0.0 if (master.plan.caps >= 0).all() else math.inf
     state.prove(min(knapsack_bound(instance, prices), most))

@@ -33,7 +33,9 @@ def search_single_area(incumbent: Incumbent, state: SolveState) -> None:
 def may_be_one_area(problem: RegionProblem) -> bool:
     """Whether a question about a region has the form of one area."""
     plain = not (problem.rules or problem.parcels.locked_in.any())
-    capped = 0 < problem.limit_on("size").upper < np.inf and not problem.uses("border", "proximity")
+    capped = 0 < problem.limit_on("size").upper < np.inf and not problem.uses(
+        "border", "proximity", "shortfall"
+    )
     floors = any(one.lower > -np.inf and one.quantity != "size" for one in problem.limits)
     return plain and capped and not floors and problem.maximise and problem.clusters == 1
 

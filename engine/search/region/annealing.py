@@ -8,6 +8,7 @@ import numpy as np
 
 from ...model.arrays import Floats, Ints, Mask, inlined, kernel
 from ...model.graph import label_components
+from ...model.shortfall import NO_SHORTFALL, Shortfall
 from ..paths import can_leave, neighbours_inside
 from .guards import Guards, allows, enter_guards
 
@@ -25,6 +26,7 @@ class Rows(NamedTuple):
     upper: Floats
     price: Floats
     typical: Floats  # of one parcel
+    shortfall: Shortfall = NO_SHORTFALL
 
 
 class Space(NamedTuple):
@@ -73,8 +75,8 @@ def anneal(
             fine = min(fine * 1.1, 1e6 * heat) if breach else max(fine / 1.1, 0.1 * heat)
         if space.clusters > 1 and step % (64 + len(first)) == 0:
             pieces = label_components(space.start, space.adjacent, walk.inside).max() + 1
-        if not breach and walk.total[0] < best_value:
-            best_value, best_size = walk.total[0] - 1e-12 * abs(walk.total[0]), size
+        if not breach and energy < best_value:
+            best_value, best_size = energy - 1e-12 * abs(energy), size
             for at in range(size):
                 best[at] = walk.held[at]
         entering, slot = _propose(space, walk, size, pieces)
@@ -168,9 +170,13 @@ def _try(rows: Rows, walk: Walk, entering: int, leaving: int, step: int) -> None
 @inlined
 def _energy(rows: Rows, total: Floats) -> tuple[float, float]:
     """The objective with any excess at its price, and that excess in typical parcels."""
-    energy, breach = total[0], 0.0
+    soft, missed = rows.shortfall, 0.0
+    for row in range(len(soft.fine)):
+        missed += soft.fine[row] * max(soft.floor[row] - total[row], 0.0)
+    energy, breach = total[0] + (missed * soft.counted[0] if missed else 0.0), 0.0
     for row in range(1, len(total)):
-        excess = total[row] - min(max(total[row], rows.lower[row]), rows.upper[row])
+        held = total[row] + (missed * soft.counted[row] if missed else 0.0)
+        excess = held - min(max(held, rows.lower[row]), rows.upper[row])
         energy += rows.price[row] * excess
         breach += abs(excess) / rows.typical[row]
     return energy, breach

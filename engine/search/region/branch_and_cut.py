@@ -47,7 +47,7 @@ class Tree:
         merged = instance.locked.copy()
         if contract and (profit > 0).any():
             merged |= profit > 0.1 * np.median(profit[profit > 0])
-        group = grouping(instance, profit, merged & (not instance.has_tree))
+        group = grouping(instance, profit, merged & instance.needs_links & (not instance.has_tree))
         roots = _root_count(instance, group, prices, worker.state)
         self.relaxation = Relaxation(instance, group, roots, worker.state.count)
         self.root_cuts = self.relaxation.borrowed(worker.library)
@@ -76,8 +76,8 @@ class Tree:
 def _root_count(instance: Instance, group: Ints, prices: Floats, state: SolveState) -> int:
     """How many of the first nodes it takes for every better plan to hold one of them."""
     count, nodes = 1, int(group.max()) + 1
-    if instance.clusters > 1:
-        return nodes
+    if instance.clusters > 1 or not instance.needs_links:
+        return nodes * instance.needs_links
     while count < nodes and not instance.locked.any():
         rest = instance.restricted(group >= count)
         if parcel_bounds(rest, prices, math.inf, state).min() >= state.cutoff:

@@ -26,7 +26,13 @@ def cheapest_corridor(
     group = instance.graph.components(instance.locked)
     terminals = np.unique(group, return_index=True)[1][int(group.min() < 0) :]
     others, count = len(terminals) - 1, instance.node_count
-    if instance.clusters > 1 or others < 1 or instance.shared[0].any() or instance.tree[0].any():
+    if (
+        instance.clusters > 1
+        or others < 1
+        or instance.shared[0].any()
+        or instance.tree[0].any()
+        or instance.shortfall
+    ):
         return None
     toll = np.where(instance.locked, 0.0, instance.node[0])
     too_slow = 3**others * count > STEPS_PER_SECOND * seconds

@@ -14,7 +14,8 @@ import numpy as np
 from ...control.clock import Clock
 from ...model.arrays import Floats, Mask, indices
 from ...model.instance import Instance
-from .lagrangian import knapsack_prices, parcel_bounds
+from .first_prices import knapsack_prices
+from .lagrangian import parcel_bounds
 from .price_search import PriceSearch
 
 
@@ -30,7 +31,7 @@ class Feasibility:
     def of(instance: Instance) -> Feasibility | None:
         """None where the objective is mostly a plain sum, or there is no limit to take."""
         rows = np.flatnonzero(instance.is_nearly_plain[:-1] & ~instance.tree[:-1].any(axis=1))
-        if instance.is_nearly_plain[0] or instance.has_tree or not len(rows):
+        if instance.is_nearly_plain[0] or instance.has_tree or instance.shortfall or not len(rows):
             return None
         if len(rows) == 1 and not instance.locked.any() and instance.upper[-1] == math.inf:
             return None  # one limit alone rules out nothing

@@ -159,7 +159,7 @@ class Heuristics:
         weight = np.abs(prices) * np.abs(instance.node).mean(axis=1) * instance.is_nearly_plain
         weight[0] = 0
         row = int(weight.argmax() if weight.any() else (instance.lower > 0).argmax())
-        usage, lower, upper = np.maximum(node[row], 0), instance.lower[row], instance.upper[row]
+        usage, lower, upper = np.maximum(node[row], 0), instance.floors[row], instance.upper[row]
         capped = upper < math.inf and (prices[row] > 0 or upper < 2 * lower)
         target = max(upper if capped else lower, 0.0)
         enough = 3 * (target + usage.mean()) if weight.any() or capped else math.inf
@@ -190,6 +190,8 @@ def _rows_of(guide: Guide, inside: Mask) -> Rows:
     # A link of the tree comes with every parcel but the first.
     node = instance.node + instance.tree.sum(axis=1, keepdims=True) / max(instance.tree.shape[1], 1)
     typical = np.abs(node[:, inside]).mean(axis=1)
+    if instance.shortfall:
+        typical += instance.shortfall.counted * (instance.shortfall.fine @ typical)
     return Rows(
         np.ascontiguousarray(node.T),
         groups.start,
@@ -199,4 +201,5 @@ def _rows_of(guide: Guide, inside: Mask) -> Rows:
         instance.upper,
         guide.prices,
         np.where(typical > 0, typical, np.abs(node).mean(axis=1) + 1e-300),
+        instance.shortfall,
     )

@@ -19,6 +19,7 @@ def profits(instance: Instance, prices: Floats, sweeps: int = 0) -> Floats:
     A pair's reward may be shared between its ends in any way. It starts as half each, and the
     sweeps move it toward the poorer end, which leaves less profit in all and so a better bound.
     """
+    prices = within_fines(instance, prices)
     # A floor has a negative price, and needs a total that is never too small.
     caps, floors = np.maximum(prices, 0), np.minimum(prices, 0)
     profit = -(caps @ instance.underestimate[0] + floors @ instance.node)
@@ -43,31 +44,25 @@ def _even_out(profit: Floats, start: Ints, nodes: Ints, half: Floats, sweeps: in
             profit[other] += step
 
 
+def within_fines(instance: Instance, prices: Floats) -> Floats:
+    """A floor that may be missed proves nothing at a price beyond its fine."""
+    soft = instance.shortfall
+    if not soft:
+        return prices
+    return np.where(soft.fine > 0, np.clip(prices, soft.least_prices(prices), 0), prices)
+
+
 def _offset(instance: Instance, prices: Floats) -> float:
-    limits = np.where(prices > 0, instance.upper, np.where(prices < 0, instance.lower, 0))
+    prices = within_fines(instance, prices)
+    limits = np.where(prices > 0, instance.upper, np.where(prices < 0, instance.floors, 0))
     terms = prices[1:] * limits[1:]
     return float(prices @ instance.underestimate[1] - terms.sum() - 1e-14 * np.abs(terms).sum())
 
 
-def knapsack_prices(instance: Instance) -> Floats:
-    """Good prices where contiguity is ignored, found one limit at a time."""
-    node, constant = instance.underestimate
-    prices = np.eye(len(node))[0]
-    for row in list(range(1, len(node))) * 3:
-        prices[row] = 0
-        profit, usage = profits(instance, prices), node[row]
-        total = constant[row] + usage[instance.locked | (profit > 0)].sum()
-        sign = 1 if total > instance.upper[row] else -1 if total < instance.lower[row] else 0
-        # As the price moves, parcels change sides one by one, and each mends part of the excess.
-        movable = ~instance.locked & np.where(profit > 0, sign * usage > 0, sign * usage < 0)
-        if movable.any():
-            turning = np.abs(profit[movable] / usage[movable])
-            order = np.argsort(turning)
-            excess = total - instance.upper[row] if sign > 0 else instance.lower[row] - total
-            last = np.searchsorted(np.cumsum(np.abs(usage[movable])[order]), excess * (1 - 1e-12))
-            price = sign * turning[order[min(last, len(order) - 1)]]
-            prices[row] = price if abs(price) < 1e100 else 0.0
-    return prices
+def usable_prices(instance: Instance, prices: Floats) -> Floats:
+    """An LP's duals can be a little on the side where a row has no limit."""
+    limits = np.where(prices > 0, instance.upper, instance.floors)
+    return np.append(1, np.where(np.isfinite(limits), prices, 0)[1:])
 
 
 def knapsack_bound(instance: Instance, prices: Floats) -> float:
@@ -93,6 +88,11 @@ def parcel_bounds(
         return np.full(instance.node_count, -math.inf)
     if fixed is not None:  # a loss that no plan makes up for bars a parcel
         profit[~fixed[0]], locked = -4 * np.abs(profit).sum(), fixed[1]
+    if not instance.needs_links:  # a plan gains at most every profit, less the parcel's own loss
+        gained = profit[locked | (profit > 0)]
+        least = _offset(instance, prices) - gained.sum() - 1e-14 * np.abs(gained).sum()
+        clock.count(1e-4 + 1e-7 * len(instance.groups))
+        return np.nan_to_num(least - np.minimum(profit, 0) * ~locked, nan=-math.inf)
     locks = np.flatnonzero(locked)
     root = int(locks[0]) if len(locks) and instance.clusters == 1 else -1
     base, gain = ascend(

@@ -27,13 +27,15 @@ def tightened(instance: Instance) -> Instance:
             if plain and lower > 0 and upper == math.inf:
                 node[row] = np.minimum(node[row], lower)  # enough alone need be no more
         only_counts = plain and len(high) and high[0] == high[-1] > 0
-        if not only_counts and np.isfinite([lower, upper]).any():
+        soft = instance.shortfall and instance.shortfall.fine[row] > 0
+        if soft or (not only_counts and np.isfinite([lower, upper]).any()):
             kept.append(row)
     return replace(
         instance,
         node=np.vstack([node[kept], np.ones(instance.node_count)]),
         shared=np.pad(instance.shared[kept], ((0, 1), (0, 0))),
         tree=np.pad(instance.tree[kept], ((0, 1), (0, 0))),
+        shortfall=instance.shortfall.of_rows(kept, added=1),
         lower=np.append(instance.lower[kept], fewest),
         upper=np.append(instance.upper[kept], most if most < instance.node_count else math.inf),
     )

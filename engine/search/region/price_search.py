@@ -31,9 +31,10 @@ class PriceSearch:
         # The last coordinate is the price of one more piece, as a share of the best one's gain.
         # As a plain price it would have to move in step with the others.
         self._point = np.append(prices, 0.3)
-        self._least = np.append(np.where(np.isfinite(instance.lower), -math.inf, 0), 0)
+        self._least = np.append(np.where(np.isfinite(instance.floors), -math.inf, 0), 0)
         self._most = np.append(np.where(np.isfinite(instance.upper), math.inf, 0), math.inf)
         self._least[0] = self._most[0] = 1
+        self._has_root_price = instance.clusters > 1 and instance.needs_links
         self._height = self._evaluate(self._point)
 
     @property
@@ -41,10 +42,10 @@ class PriceSearch:
         return self._point[:-1].copy()
 
     def climb(self, refinements: int, on_step: Callable[[float], None] = lambda _: None) -> None:
-        instance, pieces = self.instance, len(self.instance.node)
+        pieces = len(self.instance.node)
         rows = [row for row in range(1, pieces) if self._may_bind(row)]
-        axes = [pieces] * (instance.clusters > 1) + rows * (len(rows) <= MOST_AXES)
-        for _ in range(1 if len(rows) + (instance.clusters > 1) == 1 else 2):
+        axes = [pieces] * self._has_root_price + rows * (len(rows) <= MOST_AXES)
+        for _ in range(1 if len(rows) + self._has_root_price == 1 else 2):
             before = self._height
             # Limits that pull against each other make a ridge, which no single price climbs.
             if np.count_nonzero(self._point[1:-1]) > 1:
@@ -58,7 +59,7 @@ class PriceSearch:
 
     def _may_bind(self, row: int) -> bool:
         instance = self.instance
-        limited = instance.lower[row] > instance.node[row].min() or instance.upper[row] < math.inf
+        limited = instance.floors[row] > instance.node[row].min() or instance.upper[row] < math.inf
         return bool(instance.node[row].any() and limited)
 
     def _usual_price(self, axis: int) -> float:
@@ -71,7 +72,7 @@ class PriceSearch:
 
     def _evaluate(self, point: Floats) -> float:
         instance, prices, root_price = self.instance, point[:-1], math.inf
-        if instance.clusters > 1:
+        if self._has_root_price:
             profit, unlocked = profits(instance, prices), np.zeros(instance.node_count, bool)
             graph, halt = instance.graph, self.clock.halt
             _, gain = ascend(

@@ -13,8 +13,10 @@ from typing import Callable
 import numpy as np
 
 from ...model.arrays import Floats, Ints, Mask, indices, mask_of, members, totals, unlabelled
+from ...model.graph import Graph
 from ...model.instance import Instance
 from ..linear_program import Row, row_of
+from .lagrangian import usable_prices
 from .separation import VIOLATION, directed_cuts
 
 NESTING = 3
@@ -44,7 +46,7 @@ def _temptations(instance: Instance) -> tuple[Mask, Mask]:
 
 
 class Relaxation:
-    """Columns are parcels, then clusters, groups' repeats, arcs, roots, and running root totals.
+    """Columns are parcels, then clusters, repeats, shortfalls, arcs, roots and their totals.
 
     Each piece of a plan is rooted at its lowest node. Only the first `root_count` can be roots.
     """
@@ -60,7 +62,8 @@ class Relaxation:
         self._separators = [rule.separator(in_play, locks, count) for rule in instance.rules]
         self.instance, self.group = instance, group
         self._members = members(group)
-        self.graph = graph = instance.graph.contracted(group)
+        graph = instance.graph.contracted(group)
+        self.graph = graph = graph if instance.needs_links else Graph(graph.node_count, [])
         self._width = instance.node_count
         self._node_of = unlabelled(instance.parcel_count)
         self._node_of[instance.origin] = indices(instance.node_count)
@@ -77,6 +80,7 @@ class Relaxation:
         self._row_scale = np.ones(len(instance.node))
         self._repeats = unlabelled(len(instance.groups))
         self._repeats[self._used_groups] = self._columns(len(self._used_groups))
+        self._missed = self._columns(int(np.count_nonzero(instance.shortfall.fine)))
         self._arc = self._columns(len(graph.adjacent))  # from graph.adjacent[at] into its lister
         self._root = self._columns(root_count)
         self._roots_so_far = self._columns(root_count)
@@ -90,9 +94,13 @@ class Relaxation:
         self.upper[self._repeats[self._used_groups]] = (
             instance.groups.lengths[self._used_groups] - 1
         )
+        if instance.shortfall:
+            self._fines = instance.shortfall.columns()
+            self.upper[self._missed] = instance.shortfall.most(instance.node)
         self.upper[self._roots_so_far] = instance.clusters
         self.cost = self._dense(0)
-        self.rows = [*self._limit_rows(), *self._group_rows(), *self._tree_rows()]
+        self.rows = [*self._limit_rows(), *self._group_rows()]
+        self.rows += self._tree_rows() if instance.needs_links else []
 
     def _columns(self, count: int) -> Ints:
         self._width += count
@@ -104,6 +112,8 @@ class Relaxation:
         values[self._repeats[used]] = instance.shared[row, used] * np.where(self._lean[used], -1, 1)
         second = instance.groups.nodes[instance.groups.start[:-1][self._lean] + 1]
         values += totals(second, instance.shared[row, self._lean], self._width)
+        if instance.shortfall:
+            values[self._missed] = self._fines[row]
         if instance.has_tree:
             values[self._arc] = instance.tree[row, self._link[self.graph.edge_at]]
         return values
@@ -111,7 +121,7 @@ class Relaxation:
     def _limit_rows(self) -> list[Row]:
         instance, rows = self.instance, []
         for row in range(1, len(instance.node)):
-            values, lower, upper = self._dense(row), instance.lower[row], instance.upper[row]
+            values, lower, upper = self._dense(row), instance.floors[row], instance.upper[row]
             columns = np.flatnonzero(values)
             scale = self._row_scale[row] = np.abs(values[columns]).mean() if len(columns) else 1
             rows.append(Row(columns, values[columns] / scale, lower / scale, upper / scale))
@@ -119,9 +129,8 @@ class Relaxation:
 
     def prices_of(self, duals: Floats) -> Floats:
         """The limits' prices at an LP solution."""
-        prices = np.append(1, -duals[: len(self._row_scale) - 1]) / self._row_scale
-        prices[1:][np.isinf(np.where(prices > 0, self.instance.upper, self.instance.lower))[1:]] = 0
-        return prices
+        duals = duals[: len(self._row_scale) - 1]
+        return usable_prices(self.instance, np.append(1, -duals) / self._row_scale)
 
     def weights(self, prices: Floats) -> Floats:
         """For each column that can be branched on, how much hangs on it."""
@@ -162,6 +171,10 @@ class Relaxation:
 
     def cuts(self, values: Floats) -> list[Row]:
         """Rows that these values break, and that some best plan keeps."""
+        rows = self._rule_cuts(values[: self.instance.node_count])
+        return self._connectivity_cuts(values) + rows if self.instance.needs_links else rows
+
+    def _connectivity_cuts(self, values: Floats) -> list[Row]:
         graph, entering, chosen = self.graph, values[self._arc], values[self._chosen]
         either_way = entering + entering[self._opposite]
         rows = [
@@ -182,7 +195,7 @@ class Relaxation:
             CUTS_PER_ROUND,
         )
         rows += [self._cut(nodes[a:b]) for a, b in zip(begins[:-1], begins[1:]) if b - a > 2]
-        return rows + self._rule_cuts(values[: self.instance.node_count])
+        return rows
 
     def _cut(self, nodes: Ints) -> Row:
         """The arcs and roots that enter a set add up to at least its first node."""
@@ -207,6 +220,8 @@ class Relaxation:
         library.update(shelves)
 
     def borrowed(self, library: CutLibrary) -> list[Row]:
+        if not self.instance.needs_links:
+            return []
         node_of = unlabelled(self.instance.parcel_count)
         node_of[self.instance.origin] = self.group
         sets = (

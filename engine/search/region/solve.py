@@ -8,6 +8,8 @@ from collections.abc import Sequence
 from functools import partial
 from typing import Callable
 
+import numpy as np
+
 from ...control.state import SolveState
 from ...model.arrays import Ints
 from ...model.instance import Instance
@@ -15,8 +17,9 @@ from ...model.solution import Solution
 from ..node_queue import NodeQueue
 from .branch_and_cut import BranchNode
 from .corridor import cheapest_corridor
+from .first_prices import first_prices, knapsack_prices
 from .heuristics import Guide, Heuristics
-from .lagrangian import knapsack_bound, knapsack_prices, profits
+from .lagrangian import knapsack_bound, profits
 from .node import Node, Worker
 from .presolve import in_reach, tightened, viable_pieces
 from .reduction import ReductionNode
@@ -49,13 +52,18 @@ class _Search:
         state, instance = self.state, tightened(instance)
         state.value_is_made_of(instance.addends(0))
         pieces = viable_pieces(instance, in_reach(instance, math.inf))
-        for piece in pieces:
-            prices = knapsack_prices(piece)
-            self.queue.add(ReductionNode(knapsack_bound(piece, prices), piece, prices))
-        self.queue.publish()
         if not pieces:
+            state.prove(math.inf)
             return
-        prices = knapsack_prices(instance)
+        prices, unpriced = first_prices(instance, state), np.eye(1, len(instance.node))[0]
+        for piece in pieces:
+            starts = (
+                (knapsack_bound(piece, one), one)
+                for one in (knapsack_prices(piece), prices, unpriced)
+            )
+            bound, own = max(starts, key=lambda start: start[0])
+            self.queue.add(ReductionNode(bound, piece, own))
+        self.queue.publish()
         self.guide = guide = Guide(instance, prices, profits(instance, prices))
         heuristics = Heuristics(state, 0)
         for hint in hints:

@@ -40,7 +40,7 @@ def test_region_models_equal_enumeration(model, shaped, solver, seeds):
 
 
 @pytest.mark.parametrize("model", ["williams", "shirabe"])
-@pytest.mark.parametrize("kind", ["pieces", "overlapping"])
+@pytest.mark.parametrize("kind", ["pieces", "overlapping", "shortfall"])
 def test_region_models_take_further_rules(model, kind, solver, seeds):
     for seed in seeds(15):
         assert_solves(random_region(seed, 7, True, **{kind: True}), 1e-6, **by(model, solver))
@@ -59,7 +59,7 @@ def test_no_bound_passes_a_plan_on_ill_scaled_numbers(solver, seeds):
             if model in ("murray-church", "per-area"):
                 problem = random_areas(seed, 5, plain=True, ill_scaled=True)
             if problem.usable.any() and (best := optimum(problem)) is not None:
-                assert_bounds_hold(problem, solved(problem, **by(model, solver)), best)
+                assert_bounds_hold(problem, solved(problem, 1, **by(model, solver)), best)
 
 
 def test_kim_and_xiao_equals_enumeration(solver, seeds):

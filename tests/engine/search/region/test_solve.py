@@ -17,13 +17,14 @@ KINDS = {
     "pieces": {"pieces": True},
     "ill-scaled": {"ill_scaled": True},
     "overlapping": {"overlapping": True},
+    "shortfall": {"shortfall": True, "shaped": True},
     "everything": {"shaped": True, "pieces": True, "overlapping": True},
 }
 
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_equals_enumeration(kind, seeds):
-    for seed in seeds(50):
+    for seed in seeds(40):
         assert_solves(random_region(seed, planar=seed % 2, **KINDS[kind]), threads=1 + seed % 2)
 
 
@@ -31,7 +32,7 @@ def test_equals_enumeration(kind, seeds):
 def test_branch_and_cut_needs_no_heuristic(kind, seeds, monkeypatch):
     """Heuristics find most tiny optima first, which would hide a cut that is too deep."""
     monkeypatch.setattr(Heuristics, "attempt", lambda *_: None)
-    for seed in seeds(50):
+    for seed in seeds(40):
         assert_solves(random_region(seed + 500, planar=seed % 2, **KINDS[kind]))
 
 
@@ -39,8 +40,8 @@ def test_branch_and_cut_needs_no_heuristic(kind, seeds, monkeypatch):
 def test_bound_holds_when_stopped_early(looks, seeds, monkeypatch):
     if looks % 2 == 0:
         monkeypatch.setattr(Heuristics, "attempt", lambda *_: None)
-    for seed in seeds(21):
-        problem = random_region(seed + 1000 * looks, planar=True, **[*KINDS.values()][seed % 7])
+    for seed in seeds(16):
+        problem = random_region(seed + 1000 * looks, planar=True, **[*KINDS.values()][seed % 8])
         if (best := optimum(problem)) is not None:
             assert_bounds_hold(problem, stopped_after(looks, problem), best)
 

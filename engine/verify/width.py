@@ -38,10 +38,13 @@ def unreached(
         land = shapely.union_all([land, *_junctions(land, shapes, strips, gap, noise)])
     radius = max(width / 2, 5 * noise)
     most: list[int] = []
-    for room in shapely.get_parts(_centres(land, radius * (1 - 2e-6) - noise / 2)):
-        shapely.prepare(room)
-        touched = chosen[shapely.dwithin(room, shapes[chosen], radius + noise)].tolist()
-        most = max(most, touched, key=len)
+    for centres_in in (_roughly_centres, _centres):
+        if len(most) == len(chosen):
+            break
+        for room in shapely.get_parts(centres_in(land, radius * (1 - 2e-6) - noise / 2)):
+            shapely.prepare(room)
+            touched = chosen[shapely.dwithin(room, shapes[chosen], radius + noise)].tolist()
+            most = max(most, touched, key=len)
     return sorted(set(chosen.tolist()) - set(most))
 
 
@@ -60,11 +63,13 @@ def _junctions(land: Any, shapes: Any, strips: Any, gap: float, noise: float) ->
     return found
 
 
-def _centres(land: Any, radius: float) -> Any:
-    """The land less all that is within the radius of an edge.
+def _roughly_centres(land: Any, radius: float) -> Any:
+    """Quick, but a negative buffer first shaves the outline, by up to 1% of the radius."""
+    return shapely.buffer(land, -radius, quad_segs=ARC_STEPS)
 
-    A negative buffer would first smooth the outline, by up to 1% of the radius.
-    """
+
+def _centres(land: Any, radius: float) -> Any:
+    """The land less all that is within the radius of an edge."""
     points, ring = shapely.get_coordinates(
         shapely.get_rings(shapely.get_parts(land)), return_index=True
     )

@@ -10,18 +10,20 @@ import shapely
 
 from ...contract.text import number, tr
 from ..arrays import Floats, Ints, Mask, indices, mask_of, members
+from ..node_sets import NodeSets
 from ..parcels import Parcels
 from ..width.cuts import WidthCuts
 from ..width.passages import Passages
-from ..width.positions import MOST_POINTS, Positions, positions_on
-from ..width.routes import widened_pieces
+from ..width.positions import MOST_POINTS, Positions, coarsest_step, positions_on
+from ..width.routes import are_passable, widened_pieces
 from .rule import Cut, Rule
 
 # In the seconds of `Passages.effort`.
 SLIGHT_EFFORT = 0.02  # is spent whenever it might help
 WINDOW_EFFORT = 2.5  # is spent at once on a set of parcels that is new
 REMEMBERED = 400_000  # parcels, in pieces whose verdict is kept
-MOST_WINDOWS = 6
+MOST_WINDOWS = 30
+LAYING_SHARE = 0.35
 
 
 class MinWidth(Rule):
@@ -44,6 +46,7 @@ class MinWidth(Rule):
         self._verdicts: dict[bytes, bool] = {}
         self._surveys: list[tuple[Mask, Mask, Mask]] = []  # allowed, locked and usable
         self._windows: list[Positions] = []
+        self._laying_seconds = 0.0
         self._cuts = WidthCuts(self, self._allowed, self._locked, lambda _: None)
 
     def pieces(self, chosen: Mask) -> list[Ints]:
@@ -57,10 +60,27 @@ class MinWidth(Rule):
         if (verdict := self._verdicts.get(key)) is None:
             if len(self._verdicts) * len(piece) > REMEMBERED:
                 self._verdicts = {}
-            verdict = self._verdicts[key] = len(self._reached(piece)) == len(piece)
+            verdict = self._verdicts[key] = bool(
+                self.plainly_hold(NodeSets.of([piece]))[0]
+                or len(self.best_room(piece)) == len(piece)
+            )
         return verdict
 
-    def _reached(self, piece: Ints) -> Ints:
+    def holds_for_each(self, areas: NodeSets, parcel_count: int, halt: Mask) -> Mask:
+        holds = self.plainly_hold(areas)
+        for index in np.flatnonzero(~holds).tolist():
+            holds[index] = not halt[0] and self.is_wide(np.sort(areas[index]))
+        return holds
+
+    def plainly_hold(self, pieces: NodeSets) -> Mask:
+        """Quickly, by the positions laid out so far. One that fails here may still hold."""
+        holds = np.zeros(len(pieces), bool)
+        for positions in self._windows:
+            unsure = ~holds & (pieces.lengths > 0)
+            holds[unsure] = are_passable(positions, pieces.taken(unsure))
+        return holds
+
+    def best_room(self, piece: Ints) -> Ints:
         return self.passages.reach(piece, self.metres).best_room()
 
     def usable(self, allowed: Mask, locked: Mask) -> Mask:
@@ -96,30 +116,38 @@ class MinWidth(Rule):
     ) -> Callable[[Floats], list[Cut]]:
         return WidthCuts(self, in_play, locked, count).broken_by
 
-    def positions_around(
-        self, chosen: Mask, count: Callable[[float], None] = lambda _: None
-    ) -> Positions | None:
-        """On the whole layer if that is quick, and otherwise on the land about these parcels."""
-        with self._lock:
-            for positions in self._windows:
-                if (chosen & self._allowed <= positions.window).all():
-                    return positions
-            if self.stop():
-                return None
-            window = self._window(chosen)
-            count(2 * self.passages.effort[window].sum() + 0.01)
-            new = positions_on(self.passages, indices(len(window))[window], self.metres, self.stop)
-            self._windows = [new, *self._windows[: MOST_WINDOWS - 1]] if new else self._windows
-            return new
+    def known_positions(self, chosen: Mask) -> Positions | None:
+        """Of those laid out so far, some on which these parcels lie."""
+        return next((one for one in self._windows if (chosen <= one.window).all()), None)
 
-    def _window(self, chosen: Mask) -> Mask:
-        fine_area = MOST_POINTS * (self.passages.radius(self.metres) / 2) ** 2
-        load = np.maximum(self.passages.effort / WINDOW_EFFORT, self._area / fine_area)
-        if load[self._allowed].sum() <= 1:
-            return self._allowed
-        window, rings = chosen & self._allowed, 0
-        while (rim := self.links.around(window) & self._allowed).any():
-            if load[window | rim].sum() > 0.5 and rings > 1:
+    def positions_around(
+        self, chosen: Mask, in_play: Mask, spent: float, count: Callable[[float], None]
+    ) -> Positions | None:
+        """On the whole layer if that is quick, and otherwise on the land about these parcels.
+
+        New ones are laid out only while that takes a small part of the seconds `spent`.
+        """
+        with self._lock:
+            positions = self.known_positions(chosen)
+            if positions or self._laying_seconds > LAYING_SHARE * spent or self.stop():
+                return positions
+            window = indices(len(chosen))[self._window(chosen, in_play)]
+            seconds = float(self.passages.effort[window].sum() + 4e-5 * len(window) + 0.005)
+            count(seconds)
+            self._laying_seconds += seconds * (len(window) < self._allowed.sum())
+            if len(window) and (new := positions_on(self.passages, window, self.metres, self.stop)):
+                self._windows = [new, *self._windows[: MOST_WINDOWS - 1]]
+            return self.known_positions(chosen)
+
+    def _window(self, chosen: Mask, in_play: Mask) -> Mask:
+        step = coarsest_step(self._area[self._allowed], self.passages.radius(self.metres))
+        load = np.maximum(self.passages.effort / WINDOW_EFFORT, self._area / MOST_POINTS / step**2)
+        for whole, most in ((self._allowed, 1), (in_play, 0.6)):
+            if load[whole].sum() <= most:
+                return whole
+        window, rings, most = chosen, 0, min(0.05 + 6 * load[chosen].sum(), 0.6)
+        while (rim := self.links.around(window) & in_play).any():
+            if load[window | rim].sum() > most and rings > 1:
                 break
             window, rings = window | rim, rings + 1
         return window
@@ -128,11 +156,13 @@ class MinWidth(Rule):
         """Cut each piece back to its best room if little is lost so, and otherwise widen it."""
         kept = np.zeros(len(chosen), bool)
         for piece in self.pieces(chosen):
-            kept[piece if self.is_wide(piece) else self._reached(piece)] = True
+            kept[piece if self.is_wide(piece) else self.best_room(piece)] = True
         locked = chosen & self._locked
         if self._area[kept].sum() >= 0.6 * self._area[chosen].sum() and (locked <= kept).all():
             return kept
-        if (positions := self.positions_around(chosen)) is None:
+        if (
+            positions := self.positions_around(chosen & allowed, allowed, 0.0, lambda _: None)
+        ) is None:
             return chosen
         toll = np.where(allowed, toll + 1e-3 * toll.mean() + 1e-12, np.inf)
         pieces = widened_pieces(positions, self.links, chosen, chosen, locked, toll)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import threading
 from functools import cached_property
 from typing import TYPE_CHECKING, Callable
@@ -78,7 +79,7 @@ class WidthCuts:
             if (one, other) not in self._partings:
                 self._partings = dict(list(self._partings.items())[-30:])
                 self._partings[one, other] = gates.parting(one, other)
-                self._count(1e-3 + 2e-7 * len(gates.graph.edges))
+                self._count(3e-3 + 4e-8 * len(gates.graph.edges))
             own, barriers = piece == piece[one], self._barriers(gates, selected, one, other)
             cuts += [self._joined_cut(own, [one, other], barrier) for barrier in barriers]
         return cuts
@@ -133,7 +134,9 @@ class WidthCuts:
     def _cover_cuts(self, selected: Floats) -> list[Cut]:
         """A selected parcel is touched from some place, and the disc needs all that lies there."""
         support = selected > 10 * VIOLATION
-        positions = self.rule.positions_around(support, self._count) if support.any() else None
+        positions = self.rule.known_positions(support)
+        if positions is None and self.passages.effort[self._in_play].sum() <= GATE_EFFORT / 8:
+            positions = self.rule.positions_around(support, self._in_play, math.inf, self._count)
         if positions is None:
             return []
         # A parcel is safe if one position that touches it has all that it needs, as much as it.

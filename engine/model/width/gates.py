@@ -14,7 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from ..arrays import Floats, Ints, Mask, Shapes, kernel, offsets
+from ..arrays import Floats, Ints, Mask, Shapes, kernel, mask_of, offsets
 from ..graph import Graph
 from ..node_sets import NodeSets
 from .passages import Passages, grown_boxes
@@ -36,46 +36,59 @@ class Parting:
 class Gates:
     """Obstacles are lines. `parcel` is -1 for those that are walls."""
 
-    def __init__(self, passages: Passages, lines: Shapes, parcel: Ints, pairs: Ints, radius: float):
-        self.passages, self.lines, self.parcel, self.radius = passages, lines, parcel, radius
+    def __init__(
+        self, passages: Passages, tree: shapely.STRtree, parcel: Ints, pairs: Ints, radius: float
+    ) -> None:
+        self.passages, self.parcel, self.radius, lines = passages, parcel, radius, tree.geometries
         points, line = shapely.get_coordinates(lines, return_index=True)
         keep = (line[:-1] == line[1:]) & (points[:-1] != points[1:]).any(axis=1)
         self._edges = np.hstack([points[:-1], points[1:]])[keep]
         self._start = offsets(np.bincount(line[:-1][keep], minlength=len(lines)))
-        found = _nearest(self._edges, self._start, pairs, 2 * radius * (1 - 1e-5))
+        found = _nearest(
+            self._edges, self._start, shapely.bounds(lines), pairs, 2 * radius * (1 - 1e-5)
+        )
         real = found[:, 0] >= 0
         self.graph = Graph(len(lines), pairs[real])
         self._edge = found[real, :2].astype(np.int64)  # on which each end of each gate lies
         self._ends = found[real, 2:].reshape(-1, 2, 2)
-        self._middles = np.ascontiguousarray(self._ends.mean(axis=1).T)
+        self._tree, self._gates_of = tree, NodeSets(self.graph.start, self.graph.edge_at)
+        self._terminals: dict[int, tuple[Floats, Ints]] = {}
 
     def parting(self, one: int, other: int) -> Parting:
         (source, barred), (target, also) = self._terminal(one), self._terminal(other)
-        edges, edge, ends = self._edges, self._edge, self._ends
-        so_far = np.append(0, np.cumsum(_crosses(edges[:, :2], edges[:, 2:], source, target)))
-        along = so_far[edge] - so_far[self._start[self.graph.edges]]
+        gates = self._near(shapely.linestrings([source, target]))
+        edges, edge, ends = self._edges, self._edge[gates], self._ends[gates]
+        so_far = offsets(_crosses(edges[:, :2], edges[:, 2:], source, target).astype(np.int64))
+        along = so_far[edge] - so_far[self._start[self.graph.edges[gates]]]
         along += _crosses(edges[edge, :2], ends, source, target)
         odd = (along.sum(axis=1) + _crosses(ends[:, 0], ends[:, 1], source, target)) % 2 == 1
-        return Parting(~(barred | also), odd)
+        count = len(self._ends)
+        return Parting(~mask_of(np.append(barred, also), count), mask_of(gates[odd], count))
 
-    def _terminal(self, parcel: int) -> tuple[Floats, Mask]:
+    def _near(self, shape: shapely.Geometry, radii: float = 1.0) -> Ints:
+        """The gates of the obstacles near a shape. No gate is longer than two radii."""
+        near = self._tree.query(shape, "dwithin", radii * self.radius + self.passages.noise)
+        return np.flatnonzero(mask_of(self._gates_of.taken(near).nodes, len(self._ends)))
+
+    def _terminal(self, parcel: int) -> tuple[Floats, Ints]:
         """A point of a parcel, and the gates through which a disc might touch it from beyond."""
+        if parcel in self._terminals:
+            return self._terminals[parcel]
         shape, noise = self.passages.shapes[parcel], self.passages.noise
         points = shapely.get_coordinates(shapely.point_on_surface(shapely.get_parts(shape)))
-        source = points[0] + noise / 4 * ASKEW
-        blocked = self.parcel == parcel
+        blocked = np.flatnonzero(self.parcel == parcel)
         if len(points) > 1:  # its parts must all stay on one side
             ties = shapely.linestrings(points)
-            blocked |= shapely.dwithin(self.lines, ties, noise)
+            blocked = np.append(blocked, self._tree.query(ties, "dwithin", noise))
             shape = shapely.geometrycollections([shape, ties])
-        west, south, east, north = shapely.bounds(
-            grown_boxes(np.array([shape]), 2 * self.radius)[0]
-        )
-        x, y = self._middles
-        near = np.flatnonzero((x > west) & (x < east) & (y > south) & (y < north))
-        barred = blocked[self.graph.edges].any(axis=1)
-        barred[near] |= shapely.dwithin(shape, self._bulges(near), 0.8 * noise)
-        return source, barred
+        near, box = self._near(shape, 1.5), shapely.bounds(shape)
+        middle, half = self._ends[near].mean(axis=1), np.diff(self._ends[near], axis=1)[:, 0] / 2
+        away = np.maximum(np.maximum(box[:2] - middle, middle - box[2:]), 0)
+        near = near[np.hypot(*away.T) <= np.hypot(*half.T) + noise]
+        near = near[shapely.dwithin(shape, self._bulges(near), 0.8 * noise)]
+        found = points[0] + noise / 4 * ASKEW, np.append(near, self._gates_of.taken(blocked).nodes)
+        self._terminals[parcel] = found
+        return found
 
     def _bulges(self, gates: Ints) -> Shapes:
         """Outlines round all that a disc can cover past each gate, from either side."""
@@ -128,7 +141,7 @@ def gates_among(passages: Passages, parcels: Ints, width: float) -> Gates | None
     if tree.query(boxes[::every]).shape[1] * every > 2 * MOST_GATES:
         return None
     pairs = tree.query(boxes).T.astype(np.int64)
-    return Gates(passages, lines, parcel, pairs[pairs[:, 0] < pairs[:, 1]], radius)
+    return Gates(passages, tree, parcel, pairs[pairs[:, 0] < pairs[:, 1]], radius)
 
 
 def _stretches(rings: Shapes, length: float) -> Shapes:
@@ -157,7 +170,7 @@ def _crosses(first: Floats, last: Floats, source: Floats, target: Floats) -> Mas
 
 
 @kernel
-def _nearest(edges: Floats, start: Ints, pairs: Ints, reach: float) -> Floats:
+def _nearest(edges: Floats, start: Ints, boxes: Floats, pairs: Ints, reach: float) -> Floats:
     """For each pair of lines: their nearest edges and points, or -1 if those are out of reach."""
     found = np.empty((len(pairs), 6))
     for pair in range(len(pairs)):
@@ -167,6 +180,10 @@ def _nearest(edges: Floats, start: Ints, pairs: Ints, reach: float) -> Floats:
             for corner in range(start[line], start[line + 1] + 1):
                 own = min(corner, start[line + 1] - 1)
                 x, y = edges[own, 2 * (corner - own)], edges[own, 2 * (corner - own) + 1]
+                east = max(boxes[other, 0] - x, x - boxes[other, 2], 0.0)
+                north = max(boxes[other, 1] - y, y - boxes[other, 3], 0.0)
+                if east * east + north * north >= least:
+                    continue
                 for edge in range(start[other], start[other + 1]):
                     apart, along = nearest_on(edges, edge, x, y)
                     if apart < least:

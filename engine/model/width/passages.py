@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 from functools import cached_property
 from typing import NamedTuple
@@ -146,7 +147,7 @@ class Passages:
 
     def _joined(self, parcels: Ints) -> tuple[Shapes, Shapes]:
         strips = self.crossings(parcels)[1]
-        whole = shapely.union_all(np.concatenate([self.shapes[parcels], strips]))
+        whole = _union(np.concatenate([self.shapes[parcels], strips]), self.tidy)
         land = shapely.get_parts(shapely.buffer(whole, self.noise, join_style="mitre"))
         if not len(strips) or not shapely.get_num_interior_rings(land).any():
             return land, land[:0]
@@ -193,6 +194,14 @@ class Passages:
         for one, other in zip(index[foreign], piece[foreign]):
             own[one] = shapely.difference(own[one], pieces[other])
         return own
+
+
+def _union(shapes: Shapes, tidy: bool) -> shapely.Geometry:
+    """Shared edges simply cancel in a tidy layer, unless a corner lies on another's edge."""
+    with contextlib.suppress(shapely.errors.GEOSException):
+        if tidy and (whole := shapely.coverage_union_all(shapes)).is_valid:
+            return whole
+    return shapely.union_all(shapes)
 
 
 def grown_boxes(shapes: Shapes, margin: float) -> Shapes:

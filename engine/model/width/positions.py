@@ -29,6 +29,16 @@ WITHIN, NEAR, EAST, NORTH = 1, 2, 4, 8  # the last two: the step that way passes
 Flags = NDArray[np.int8]
 
 
+class Flat(NamedTuple):
+    """Positions for compiled loops. Each field is where each set starts, and the members."""
+
+    needs: tuple[Ints, Ints]
+    touches: tuple[Ints, Ints]
+    needing: tuple[Ints, Ints]
+    touching: tuple[Ints, Ints]
+    steps: tuple[Ints, Ints]
+
+
 @dataclass(frozen=True)
 class Positions:
     """Neighbouring points of the lattice that need the same parcels are one position."""
@@ -38,9 +48,23 @@ class Positions:
     touches: NodeSets
     graph: Graph
 
+    @property
+    def move_seconds(self) -> float:
+        """Roughly what one move of annealing takes."""
+        return 1.5e-7 + 1.5e-8 * len(self.touches.nodes) / max(len(self.touches), 1)
+
     @cached_property
-    def needing(self) -> NodeSets:
-        return self.needs.transposed(len(self.window))
+    def flat(self) -> Flat:
+        needs, touches, needing, touching = (
+            (one.start, one.nodes)
+            for one in (
+                self.needs,
+                self.touches,
+                self.needs.transposed(len(self.window)),
+                self.touching,
+            )
+        )
+        return Flat(needs, touches, needing, touching, (self.graph.start, self.graph.adjacent))
 
     @cached_property
     def touching(self) -> NodeSets:
@@ -68,7 +92,7 @@ def positions_on(
     lattice = _lattice(passages.shapes[parcels], walls, radius)
     walls = lattice.placed(walls)
     rows, columns = (walls[:, :2].max(axis=0) + 2).astype(np.int64)
-    ground = _painted(walls, 0, 0, rows, columns, (radius - noise / 10) / lattice.step)
+    ground = _painted(walls, 0, 0, rows, columns, radius / lattice.step)
     is_free = ground & (WITHIN | NEAR) == WITHIN
 
     def painted(edges: Floats, start: Ints, reach: float) -> Ints:
@@ -91,11 +115,21 @@ def positions_on(
     return None if stop() else Positions(mask_of(parcels, count), needs, touches, graph)
 
 
+def coarsest_step(area: Floats, radius: float) -> float:
+    """Of a lattice that still finds most passages among parcels of these areas."""
+    return max(radius / 2, math.sqrt(np.quantile(area, 0.25)) / 6)
+
+
 def _lattice(shapes: Shapes, walls: Floats, radius: float) -> Lattice:
     """On a grid of squares it follows the grid, so that a band of just the width is found."""
     frame = float(np.ptp(walls[:, :2], axis=0).prod())
-    finest = math.sqrt(max(shapely.area(shapes).sum(), frame / 20) / MOST_POINTS)
-    step, origin, heading = max(radius / STEPS_IN_RADIUS, finest), walls[0, :2], np.array([1.0, 0])
+    area = shapely.area(shapes)
+    densest = math.sqrt(max(area.sum(), frame / 20) / MOST_POINTS)
+    finest = max(densest, coarsest_step(area, 0.0) / 3)
+    # Where few points do, take more: they find narrower passages and slighter touches.
+    fine = max(radius / 12, coarsest_step(area, 0.0) / 1.5, 2 * densest)
+    step = max(min(radius / STEPS_IN_RADIUS, fine), finest)
+    origin, heading = walls[0, :2], np.array([1.0, 0])
     if (grid := _grid_of(shapes)) is not None:
         origin, side = grid
         pitch = math.hypot(*side)

@@ -6,12 +6,16 @@ it, or with all that a further position needs. When one leaves, so do those no l
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from ...model.arrays import Floats, Ints, Mask, inlined, kernel
-from ...model.rules.extent import within_reach
+from ...model.rules.extent import MaxExtent, within_reach
+from ...model.rules.min_width import MinWidth
+from ...model.rules.rule import Rule
+from ...model.width.positions import Positions
 from .annealing import Rows, _energy
 
 DETOUR = 250  # the most positions searched for another way round the ones that were lost
@@ -47,6 +51,25 @@ class Piece(NamedTuple):
     counts: Ints  # by SIZE, PARCELS, POSITIONS and STAMP
     mark: Ints
     queue: Ints
+
+
+def ground_of(
+    positions: Positions, rule: MinWidth, node: Ints, locked: Mask, rules: Sequence[Rule]
+) -> Ground:
+    extent = next((one for one in rules if isinstance(one, MaxExtent)), None)
+    flat, links = positions.flat, (rule.links.start, rule.links.adjacent)
+    centres, reach = (extent.centres, extent.reach) if extent else (np.zeros((0, 2)), 0.0)
+    return Ground(
+        flat.needs,
+        flat.touches,
+        flat.steps,
+        flat.needing,
+        links,
+        node,
+        locked,
+        centres,
+        float(reach),
+    )
 
 
 def piece_on(ground: Ground, rows: Rows, total: Floats) -> Piece:

@@ -14,7 +14,7 @@ from ...model.rules.min_width import MinWidth
 from ...model.width.positions import Positions
 from ...model.width.routes import widened_pieces
 from .annealing import Rows
-from .wide_annealing import Ground, anneal_wide, piece_on
+from .wide_annealing import Ground, anneal_wide, ground_of, piece_on
 
 MOVES_PER_SWEEP = 3  # most moves that are tried end at once, as they lie deep in the plan
 MOST_PIECES = 30  # that are annealed in one go
@@ -40,21 +40,30 @@ class WidePlans:
 
     def improved(self, first: Mask, thin: Mask, rows: Rows, heat: float, sweeps: int) -> Mask:
         """From a plan, or from what annealing made of it with no regard to width."""
+        instance, state = self.instance, self.state
+        if (
+            thin.any()
+            and instance.totals(thin)[0] < state.cutoff
+            and instance.value(thin) < math.inf
+        ):
+            return thin
         if thin.any() and self.rng.random() < 0.5:
             first = thin
         heat *= math.exp(self.rng.uniform(math.log(0.03), math.log(1.0)))
         return self.annealed(first, rows, heat, sweeps)
 
     def annealed(self, inside: Mask, rows: Rows, heat: float, sweeps: int) -> Mask:
-        """A wide plan near this one, which keeps the limits if it can; or an empty one."""
+        """A wide plan near this one, which keeps the limits if it can. It may be empty."""
         chosen = self.instance.on_parcels(inside)
-        positions = self.rule.positions_around(chosen, self.state.count)
+        positions = self.rule.positions_around(
+            chosen, self._allowed, self.state.spent, self.state.count
+        )
         if positions is None:
-            return inside & False
+            return inside
         toll = self._tolls(chosen)
         wanted = self._wanted(chosen)
         pieces = widened_pieces(positions, self.rule.links, chosen, wanted, self._locked, toll)
-        self.state.count(5e-4 + 3e-7 * positions.graph.node_count * len(pieces) ** 0.5)
+        self.state.count(5e-4 + 1e-7 * positions.graph.node_count)
         chosen = np.zeros(len(chosen), bool)
         for piece, _ in pieces:
             chosen |= piece
@@ -73,7 +82,7 @@ class WidePlans:
                 int(self.rng.integers(2**31, dtype=np.int64)),
                 self.state.halt,
             )
-            self.state.count(3e-4 + 2.5e-7 * steps)
+            self.state.count(3e-4 + positions.move_seconds * steps)
             chosen = rest | mask_of(found, len(rest))
         return chosen[self.instance.origin]
 
@@ -109,15 +118,4 @@ class WidePlans:
         links, node = self.rule.links, unlabelled(len(rest))
         node[self.instance.origin] = indices(self.instance.node_count)
         node[(rest | links.around(rest)) & ~piece] = -1
-        extent = self._extent
-        return Ground(
-            (positions.needs.start, positions.needs.nodes),
-            (positions.touches.start, positions.touches.nodes),
-            (positions.graph.start, positions.graph.adjacent),
-            (positions.needing.start, positions.needing.nodes),
-            (links.start, links.adjacent),
-            node,
-            self._locked,
-            extent.centres if extent else np.zeros((0, 2)),
-            float(extent.reach) if extent else 0.0,
-        )
+        return ground_of(positions, self.rule, node, self._locked, self.instance.rules)

@@ -11,6 +11,7 @@ from ...control.clock import SolveParams
 from ...control.state import SolveState
 from ...model.graph import Graph
 from ...model.instance import instance_of
+from ...model.node_sets import NodeSets
 from ...model.parcels import Outline, Parcels
 from ...model.problem import RegionProblem
 from ...model.rules.min_width import MinWidth
@@ -29,4 +30,5 @@ def prepare_width() -> None:
     instance = instance_of(RegionProblem(parcels, rules=(rule,)))
     heuristics = Heuristics(SolveState(SolveParams(), maximise=False), 0)
     heuristics.polish(Guide(instance, np.ones(1), ones), ones > 0, 1)
+    rule.plainly_hold(NodeSets.of_rows(graph.edges))
     rule.cuts(np.array([1.0, 0.5, 1.0]))

@@ -3,11 +3,12 @@ import pytest
 
 from contigua.engine.landscape.passages import passages_of
 from contigua.engine.model.arrays import indices, mask_of
+from contigua.engine.model.node_sets import NodeSets
 from contigua.engine.model.width.positions import positions_on
-from contigua.engine.model.width.routes import widened_pieces
+from contigua.engine.model.width.routes import are_passable, widened_pieces
 from contigua.engine.verify.width import unreached
 from support.layers import cells, landscape_of, layer_of
-from support.widths import random_shapes, shaken, turned
+from support.widths import passages_for, random_shapes, shaken, turned
 
 
 def route(shapes, gap, width, ends, toll):
@@ -39,3 +40,18 @@ def test_a_band_of_just_the_width_is_found_on_a_grid(across, degrees):
     ends = across // 2 * 20 + np.array([0, 19])
     [piece] = route(shapes, 0, 100 * across, ends, np.ones(len(shapes)))
     assert piece[ends].all()
+
+
+def test_what_is_passable_on_the_positions_keeps_the_width(seeds):
+    verdicts = []
+    for seed in seeds(16):
+        random = np.random.default_rng(seed)
+        shapes, gap = random_shapes(5, 5, random, skewed_roads=True)
+        passages, every = passages_for(layer_of(shapes), GAP_TOLERANCE=gap), indices(25)
+        width = random.choice([20, 70, 100, 150, 200])
+        pieces = [every[random.random(25) < 0.85] for _ in range(6)]
+        positions = positions_on(passages, every, width, lambda: False)
+        for piece, passable in zip(pieces, are_passable(positions, NodeSets.of(pieces))):
+            verdicts.append((passable, len(passages.reach(piece, width).best_room()) == len(piece)))
+    assert (True, False) not in verdicts
+    assert verdicts.count((True, True)) > 2 * verdicts.count((False, True))

@@ -7,9 +7,11 @@ from qgis.core import QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
 from ..engine.contract.text import tr
+from .cells_from_rasters import CellsFromRasters
 from .check_engine import CheckEngine
 from .evaluate_plan import EvaluatePlan
 from .find_neighbours import FindNeighbours
+from .import_marxan import ImportMarxan
 from .install_engine import InstallEngine
 from .select_areas import SelectAreas
 from .select_region import SelectRegion
@@ -45,5 +47,5 @@ class ContiguaProvider(QgsProcessingProvider):
 
     def loadAlgorithms(self) -> None:
         analyses = (SelectRegion, SelectAreas, Tradeoff, EvaluatePlan, FindNeighbours)
-        for algorithm in (*analyses, InstallEngine, CheckEngine):
+        for algorithm in (*analyses, CellsFromRasters, ImportMarxan, InstallEngine, CheckEngine):
             self.addAlgorithm(algorithm())

@@ -2,8 +2,7 @@ import json
 
 import pytest
 
-from contigua.engine import InputError
-from contigua.engine.entry.api import import_marxan
+from contigua.engine import InputError, import_marxan
 from contigua.engine.entry.command import main
 from contigua.engine.landscape.target_table import Amount, TargetRow, read_targets
 from support import files

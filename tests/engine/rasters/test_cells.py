@@ -8,8 +8,7 @@ import rasterio
 import shapely
 from rasterio import Affine
 
-from contigua.engine import InputError, find_neighbours
-from contigua.engine.entry.api import cells_from_rasters
+from contigua.engine import InputError, cells_from_rasters, find_neighbours
 from contigua.engine.entry.command import main
 from contigua.engine.rasters import cells, overlay
 from support.data import data_file

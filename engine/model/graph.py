@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import Floats, Ints, Mask, kernel, offsets, ranks, unlabelled
+from .arrays import Floats, Ints, Mask, indices, kernel, offsets, ranks, totals, unlabelled
 
 
 class Graph:
@@ -43,6 +43,15 @@ class Graph:
         near = np.zeros(self.node_count, bool)
         _mark_neighbours(self.start, self.adjacent, inside, near)
         return near & ~inside
+
+    def smoothed(self, values: Floats, rounds: int) -> Floats:
+        """In each round, each node takes the mean of itself and its neighbours."""
+        owners = np.repeat(indices(self.node_count), self.degrees)
+        for _ in range(rounds):
+            values = (values + totals(owners, values[self.adjacent], len(values))) / (
+                1 + self.degrees
+            )
+        return values
 
     def subgraph(self, keep: Mask) -> Graph:
         """The graph on the kept nodes. Nodes and edges keep their order."""

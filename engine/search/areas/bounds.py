@@ -28,7 +28,7 @@ def prove_pooled_bound(master: MasterProblem, state: SolveState, with_contiguity
     instance = pooled_instance(master)
     prices = first_prices(instance, state)
     # The empty plan is worth 0, and is not a region.
-    most = 0.0 if (master.plan.caps >= 0).all() else math.inf
+    most = math.inf if master.has_floors else 0.0
     state.prove(min(knapsack_bound(instance, prices), most))
     if with_contiguity:
         search = PriceSearch(instance, prices, state, lambda: state.cutoff)

@@ -13,7 +13,7 @@ from .columns import gains_of
 from .master_lp import solve_master
 from .master_problem import MasterProblem, Prices
 from .pricing.exact import PricingRound, price_exactly
-from .pricing.heuristic import Annealing, price_heuristically, singletons
+from .pricing.heuristic import Annealing, price_heuristically, promising_seeds, singletons
 
 SMALL_AREA = 22  # parcels: up to here the exact search finds better columns than annealing
 
@@ -82,11 +82,10 @@ class ColumnPool:
         master, prices = self.master, self.prices
         pricing = master.priced(prices)
         appeal = (self.shares + 0.002) * rng.exponential(1, len(self.columns))
-        promise = pricing.worth - prices.area * master.load
-        promise += rng.exponential(0.02 * self.area_value, master.node_count)
+        seeds = promising_seeds(master, pricing, prices.area, rng, 0.02 * self.area_value)
         beginnings = NodeSets.joined(
             self.columns.taken(np.argsort(-appeal)[:runs]),
-            singletons(np.argsort(-promise)[: runs // 2 + 1]),
+            singletons(seeds[: runs // 2 + 1]),
         )
         seed = int(rng.integers(2**30))
 

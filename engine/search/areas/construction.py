@@ -10,9 +10,11 @@ import numpy as np
 from ...control.clock import Clock
 from ...model.arrays import Floats, Mask, indices
 from ...model.node_sets import NO_SETS, NodeSets
+from ..region.heuristics import Heuristics
 from .column_pool import ColumnPool
 from .columns import spending_of, values_of
-from .master_problem import MasterProblem
+from .master_problem import MasterProblem, Prices
+from .pricing.as_region import annealed_as_region
 from .pricing.heuristic import Annealing, price_heuristically, singletons
 from .set_packing import pack_greedily
 
@@ -84,6 +86,35 @@ def dive(pool: ColumnPool, rng: np.random.Generator, in_time: Callable[[float], 
             pool.trim(40 * count + 100)
             pool.balance(150)
     return plan
+
+
+def help_toward(master: MasterProblem, limits: Mask) -> Floats:
+    """What each parcel does for some limits on the whole plan. A usual one does about 1 for each."""
+    terms = master.plan.node[limits]
+    return -(terms / np.maximum(np.abs(terms).mean(axis=1, keepdims=True), 1e-300)).sum(axis=0)
+
+
+def plan_for_floors(master: MasterProblem, clock: Clock) -> tuple[NodeSets, NodeSets]:
+    """A plan that goes for the floors, whatever it is worth, and the areas it was chosen from."""
+    drawn = replace(master, worth=help_toward(master, master.plan.caps < 0), bonus=0 * master.bonus)
+    areas = grown_areas(drawn, clock)
+    return greedy_plan(drawn, areas, clock), areas
+
+
+def fitted_to_limits(
+    master: MasterProblem, areas: NodeSets, prices: Prices, heuristics: Heuristics
+) -> NodeSets:
+    """Prices only bring a plan near its limits. A few areas in turn now meet what is left."""
+    for _ in range(min(len(areas), 3)):
+        first, others = areas.taken(slice(1)), areas.taken(slice(1, None))
+        free, _, caps = left_after(master, others)
+        keep = first.covered(master.node_count)
+        for _ in range(3):
+            keep |= master.graph.around(keep) & free
+        alone = master.restricted(keep, 1, caps)
+        fitted = annealed_as_region(alone, first.within(keep), prices, heuristics)
+        areas = NodeSets.joined(others, fitted.lifted(keep) if len(fitted) else first)
+    return areas
 
 
 def left_after(master: MasterProblem, fixed: NodeSets) -> tuple[Mask, int, Floats]:

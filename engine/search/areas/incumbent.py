@@ -70,6 +70,9 @@ class Incumbent:
         value = math.fsum(np.concatenate([master.worth[areas.nodes], bonuses]))
         return Plan(areas, values[useful], value, label, float(faults))
 
+    def can_pack(self, areas: NodeSets) -> bool:
+        return self._fits(self._plan_of(areas))
+
     def _fits(self, plan: Plan) -> bool:
         disjoint = (plan.label >= 0).sum() == len(plan.areas.nodes)
         few = len(plan.areas) <= self.master.area_count

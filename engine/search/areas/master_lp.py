@@ -17,7 +17,7 @@ from ...model.node_sets import NodeSets
 from .columns import rows_of, spending_of, values_of
 from .master_problem import MasterProblem, Prices
 
-DENSE_WEIGHT = 2.0  # the rows for the count and the limits, against a parcel's row
+DENSE_WEIGHT = 2.0  # the rows for the count and the limits, against a parcel's; more in large areas
 PRICE_WEIGHT = 0.3  # how far prices step against shares, in areas' values
 RESTART = 100
 
@@ -55,8 +55,9 @@ def solve_master(
     """Each column's share in the LP, and the rows' prices, starting from the given ones."""
     rows, values = rows_of(columns, master), values_of(columns, master.unpriced)
     dense = np.vstack([np.ones(len(columns)), spending_of(columns, master)])
-    units = np.abs(dense).sum(axis=1) / max(len(columns), 1) / DENSE_WEIGHT
-    units[units == 0] = 1 / DENSE_WEIGHT
+    weight = max(DENSE_WEIGHT, len(rows.nodes) / max(len(columns), 1) / 4)
+    units = np.abs(dense).sum(axis=1) / max(len(columns), 1) / weight
+    units[units == 0] = 1 / weight
     dense /= units[:, None]
     scale = float(np.abs(values).mean() or 1.0) if len(columns) else 1.0
     # A locked parcel that no column covers yet may fall this far, to draw the search to it.

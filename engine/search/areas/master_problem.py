@@ -84,6 +84,17 @@ class MasterProblem:
     def size(self) -> Floats:
         return self.each.usage[0]
 
+    @property
+    def has_floors(self) -> bool:
+        """Limits on the whole plan that the empty plan breaks."""
+        return bool((self.plan.caps < 0).any())
+
+    @cached_property
+    def roundness(self) -> float:
+        """What a shared border is usually worth, where areas are large enough to have a middle."""
+        borders = self.bonus[self.bonus > 0]
+        return float(borders.mean()) * min(self.typical_parcels / 60, 1) if len(borders) else 0.0
+
     @cached_property
     def row_count(self) -> int:
         return self.node_count + int(self.is_clique.sum())

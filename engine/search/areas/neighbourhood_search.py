@@ -12,9 +12,8 @@ from ...model.node_sets import NodeSets
 from ..region.heuristics import Heuristics
 from .column_pool import ColumnPool
 from .columns import spending_of, values_of
-from .construction import dive, left_after, lock_bonus
+from .construction import dive, fitted_to_limits, help_toward, left_after, lock_bonus
 from .incumbent import Incumbent, Plan
-from .pricing.as_region import annealed_as_region
 from .pricing.heuristic import Annealing, price_heuristically
 from .set_packing import pack_exactly
 
@@ -56,10 +55,7 @@ class NeighbourhoodSearch:
         spent = spending_of(current, master).sum(axis=1)
         broken = spent > plan.caps + 1e-12 * np.abs(spent)
         if missed.any() or broken.any():
-            help_of = -plan.node[broken] / (
-                np.abs(plan.node[broken]).mean(axis=1)[:, None] + 1e-300
-            )
-            reward = missed + help_of.sum(axis=0) / master.typical_parcels
+            reward = missed + help_toward(master, broken) / master.typical_parcels
             local.master = replace(
                 master,
                 worth=master.worth + reward * lock_bonus(master),
@@ -133,17 +129,9 @@ class NeighbourhoodSearch:
             seed = int(rng.integers(2**30))
             annealing = Annealing(300, 0.7 * local.area_value, seed, exclusive=True)
             current = price_heuristically(master, drawn, areas, annealing, local.clock)
-        return self._fitted_to_limits(local, current) if local.prices.limits.any() else current
-
-    def _fitted_to_limits(self, local: ColumnPool, areas: NodeSets) -> NodeSets:
-        """Prices only bring a plan near its limits. Each area in turn now meets what is left."""
-        for _ in range(min(len(areas), 3)):
-            first, others = areas.taken(slice(1)), areas.taken(slice(1, None))
-            keep, _, caps = left_after(local.master, others)
-            alone = local.master.restricted(keep, 1, caps)
-            fitted = annealed_as_region(alone, first.within(keep), local.prices, self.heuristics)
-            areas = NodeSets.joined(others, fitted.lifted(keep) if len(fitted) else first)
-        return areas
+        if local.prices.limits.any():
+            return fitted_to_limits(master, current, local.prices, self.heuristics)
+        return current
 
 
 @kernel

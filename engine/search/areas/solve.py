@@ -12,14 +12,15 @@ import numpy as np
 
 from ...control.state import SolveState
 from ...model.arrays import Ints, members
-from ...model.node_sets import NodeSets
+from ...model.node_sets import NO_SETS, NodeSets
 from ...model.problem import AreasProblem
 from ...model.solution import Solution
 from ..region.heuristics import Heuristics
 from .bounds import BoundSearch, prove_pooled_bound
 from .column_pool import ColumnPool, first_pool
 from .columns import valid_columns
-from .construction import dive, greedy_plan, grown_areas
+from .construction import dive, greedy_plan, grown_areas, plan_for_floors
+from .floor_search import FloorSearch
 from .incumbent import Incumbent
 from .master_problem import MasterProblem, master_of
 from .neighbourhood_search import NeighbourhoodSearch
@@ -61,8 +62,14 @@ class _Search:
             return
         heuristics = Heuristics(state, 0)
         prove_pooled_bound(master, state, with_contiguity=False)
-        areas = NodeSets.joined(grown_areas(master, state), *hinted)
-        self.incumbent.offer(greedy_plan(master, areas, state))
+        areas = NodeSets.joined(NO_SETS, *hinted)
+        if master.worth.max() > 0 or not master.has_floors:
+            areas = NodeSets.joined(grown_areas(master, state), areas)
+            self.incumbent.offer(greedy_plan(master, areas, state))
+        if master.has_floors and self.incumbent.plan.faults:
+            plan, helpful = plan_for_floors(master, state)
+            self.incumbent.offer(plan)
+            areas = NodeSets.joined(areas, helpful)
         pool = first_pool(master, areas, state)
         if master.area_count == 1 and not master.locked.any() and pool.has_small_areas:
             search_single_area(self.incumbent, state)
@@ -102,15 +109,17 @@ class _Search:
 
     def _work(self, heuristics: Heuristics, proving_share: float) -> None:
         state, incumbent = self.state, self.incumbent
-        neighbourhoods = NeighbourhoodSearch(incumbent, heuristics)
         bounds = BoundSearch(incumbent, state)
         own, proving_seconds, started = replace(self.pool), 0.0, state.spent
+        improve = NeighbourhoodSearch(incumbent, heuristics).step
+        if self.master.has_floors and not own.has_small_areas:
+            improve = FloorSearch(incumbent, heuristics, own).step
         if proving_share and not own.has_small_areas:
             prove_pooled_bound(self.master, state, with_contiguity=True)
         while not state.over():
             state.count(1e-4)
             if proving_seconds >= proving_share * bounds.merit * (state.spent - started):
-                neighbourhoods.step(self.pool)
+                improve(self.pool)
                 continue
             began = state.spent
             if not bounds.priced_out:
@@ -121,5 +130,5 @@ class _Search:
             elif bounds.can_close_gap(own):
                 bounds.close_gap(own)
             else:
-                neighbourhoods.step(self.pool)
+                improve(self.pool)
             proving_seconds += state.spent - began

@@ -12,6 +12,7 @@ from ....model.node_sets import NodeSets
 from ..columns import keep_limits, keep_rules, valid_columns
 from ..master_problem import MasterProblem, PricingProblem
 from .local_search import Area, Harvest, anneal_area, grow_area, new_area, release
+from .roots import hopes_of
 
 
 class Annealing(NamedTuple):
@@ -33,6 +34,7 @@ def price_heuristically(
     """The best valid area found from each connected beginning."""
     heat = float(np.abs(master.worth).mean()) * 0.025
     heat += abs(annealing.rate) * 0.05 / master.typical_parcels
+    heat += 0.5 * master.roundness
     harvest = Harvest(
         float(annealing.floor),
         np.zeros(annealing.most + 2, np.int64),
@@ -55,6 +57,21 @@ def price_heuristically(
     clock.count(1e-4 * len(found))
     mended = _repaired(master, pricing, found.taken(np.flatnonzero(~holds)[: len(best)]), clock)
     return NodeSets.joined(found.taken(holds), valid_columns(mended, master, clock.halt))
+
+
+def promising_seeds(
+    master: MasterProblem,
+    pricing: PricingProblem,
+    rate: float,
+    rng: np.random.Generator,
+    chance: float = 0.0,
+) -> Ints:
+    """The parcels, by what an area around each may gain, give or take about `chance`."""
+    promise = pricing.worth - rate * master.load
+    if master.roundness and master.typical_parcels > 50:  # a round area takes all that lies near
+        rounds = int(min(master.typical_parcels / 8, 100))
+        promise, chance = master.graph.smoothed(hopes_of(pricing, rate), rounds), 0.0
+    return np.argsort(-promise - rng.exponential(chance or 0.5 * promise.std(), len(promise)))
 
 
 def singletons(nodes: Ints) -> NodeSets:

@@ -25,12 +25,13 @@ for part in ("region", "areas"):
 before, grid, forest = loaded(), cost_grid(9), stands(150)
 grid.matches["LOCK_IN"][0] = grid.matches["LOCK_IN"][-1] = True
 shapes = {"NO_HOLES": True, "MAX_CLUSTERS": 2}, {"MAX_BORDER": 5000, "MIN_PROXIMITY": 0.2}
-for options in ({}, *shapes):
+for options in ({}, *shapes, {"MIN_WIDTH": 150}):
     briefly("selectregion", grid, COST_FIELD="cost", PARCEL_COUNT=30, **options)
 fields = {"BENEFIT_FIELD": "benefit", "COST_FIELD": "acres"}
 briefly("selectregion", forest, GOAL=1, MAX_SIZE=30, **fields)
 for options in ({"MAX_SIZE": 200}, {"MAX_SIZE": 30, "KEEP_APART": True, "BUDGET": 200}):
     briefly("selectareas", forest, AREA_COUNT=3, **fields, **options)
+briefly("selectareas", forest, AREA_COUNT=3, MAX_SIZE=30, MIN_WIDTH=250, **fields)
 print([one.__name__ for one, count in loaded().items() if count != before.get(one, count)])
 """
 

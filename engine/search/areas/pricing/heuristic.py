@@ -9,10 +9,15 @@ import numpy as np
 from ....control.clock import Clock
 from ....model.arrays import Ints, Mask, indices, inlined, kernel, mask_of
 from ....model.node_sets import NodeSets
+from ....model.rules.min_width import MinWidth
 from ..columns import keep_limits, keep_rules, valid_columns
 from ..master_problem import MasterProblem, PricingProblem
 from .local_search import Area, Harvest, anneal_area, grow_area, new_area, release
+<<<<<<< ours
 from .roots import hopes_of
+=======
+from .wide import WideAreas
+>>>>>>> theirs
 
 
 class Annealing(NamedTuple):
@@ -53,6 +58,12 @@ def price_heuristically(
     found = found.taken(keep_limits(found, master))  # running sums drift, so check afresh
     if not master.rules:
         return found
+    for rule in (one for one in master.rules if isinstance(one, MinWidth)):
+        wide = WideAreas(master, pricing, rule, clock, annealing.seed)
+        if annealing.exclusive:
+            found = wide.side_by_side(beginnings, best, annealing.sweeps)
+        else:
+            found = wide.from_thin(beginnings, found, annealing.sweeps)
     holds = keep_rules(found, master, clock.halt)
     clock.count(1e-4 * len(found))
     mended = _repaired(master, pricing, found.taken(np.flatnonzero(~holds)[: len(best)]), clock)

@@ -13,11 +13,8 @@ from ....model.rules.min_width import MinWidth
 from ..columns import keep_limits, keep_rules, valid_columns
 from ..master_problem import MasterProblem, PricingProblem
 from .local_search import Area, Harvest, anneal_area, grow_area, new_area, release
-<<<<<<< ours
 from .roots import hopes_of
-=======
 from .wide import WideAreas
->>>>>>> theirs
 
 
 class Annealing(NamedTuple):

@@ -13,6 +13,7 @@ from ..arrays import Floats, Ints, Mask, indices, mask_of, members
 from ..node_sets import NodeSets
 from ..parcels import Parcels
 from ..width.cuts import WidthCuts
+from ..width.gates import Gates, gates_among
 from ..width.passages import Passages
 from ..width.positions import MOST_POINTS, Positions, coarsest_step, positions_on
 from ..width.routes import are_passable, widened_pieces
@@ -21,6 +22,7 @@ from .rule import Cut, Rule
 # In the seconds of `Passages.effort`.
 SLIGHT_EFFORT = 0.02  # is spent whenever it might help
 WINDOW_EFFORT = 2.5  # is spent at once on a set of parcels that is new
+GATE_EFFORT = 10.0  # is spent for a bound
 REMEMBERED = 400_000  # parcels, in pieces whose verdict is kept
 MOST_WINDOWS = 30
 LAYING_SHARE = 0.35
@@ -47,6 +49,8 @@ class MinWidth(Rule):
         self._surveys: list[tuple[Mask, Mask, Mask]] = []  # allowed, locked and usable
         self._windows: list[Positions] = []
         self._laying_seconds = 0.0
+        self._gates: list[tuple[Mask, Gates | None]] = []
+        self._gates_lock = threading.Lock()
         self._cuts = WidthCuts(self, self._allowed, self._locked, lambda _: None)
 
     def pieces(self, chosen: Mask) -> list[Ints]:
@@ -115,6 +119,22 @@ class MinWidth(Rule):
         self, in_play: Mask, locked: Mask, count: Callable[[float], None]
     ) -> Callable[[Floats], list[Cut]]:
         return WidthCuts(self, in_play, locked, count).broken_by
+
+    def gates_for(self, in_play: Mask, count: Callable[[float], None]) -> Gates | None:
+        """For plans that hold only these parcels; or None where that is too much work."""
+        with self._gates_lock:
+            for window, gates in self._gates:
+                effort = self.passages.effort[window].sum()
+                slack = 1.3 if self.passages.tidy or effort <= SLIGHT_EFFORT else 3
+                if (in_play <= window).all() and window.sum() <= slack * in_play.sum():
+                    return gates
+            effort, parcels = self.passages.effort[in_play].sum(), indices(len(in_play))[in_play]
+            if effort > GATE_EFFORT or self.stop():
+                return None
+            count(float(2e-3 + effort + 5e-5 * len(parcels)))
+            gates = gates_among(self.passages, parcels, self.metres)
+            self._gates = [(in_play, gates), *self._gates[:7]]
+            return gates
 
     def known_positions(self, chosen: Mask) -> Positions | None:
         """Of those laid out so far, some on which these parcels lie."""

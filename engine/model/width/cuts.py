@@ -12,13 +12,13 @@ import shapely
 
 from ..arrays import Floats, Ints, Mask, indices, mask_of, totals
 from ..rules.rule import VIOLATION, Cut, cut_of
-from .gates import Gates, Parting, gates_among
+from .gates import Gates, Parting
 from .positions import Positions
 
 if TYPE_CHECKING:
     from ..rules.min_width import MinWidth
 
-GATE_EFFORT = 10.0  # in the seconds of `Passages.effort`
+WINDOW_EFFORT = 1.2  # in the seconds of `Passages.effort`
 COVER_SECONDS = 0.1  # for one round
 PAIRS_PER_ROUND = 4
 BARRIERS_PER_SEARCH = 60
@@ -41,6 +41,10 @@ class WidthCuts:
         selected = np.clip(selected, 0, 1)
         with self._lock:
             cuts = self._barrier_cuts(selected) + self._cover_cuts(selected)
+            if self.rule.in_one_piece and (gates := self._gates) is not None:
+                proven, in_play = gates.proven
+                if (self._in_play <= in_play).all():
+                    cuts += [cut for cut in proven if cut.is_broken_by(selected)]
         if not cuts and np.minimum(selected, 1 - selected).max() < VIOLATION:
             cuts = self._growth_cuts(selected > 0.5)
         distinct = {cut.parcels.tobytes(): cut for cut in cuts}
@@ -78,14 +82,14 @@ class WidthCuts:
                 break
             if (one, other) not in self._partings:
                 self._partings = dict(list(self._partings.items())[-30:])
-                self._partings[one, other] = gates.parting(one, other)
+                self._partings[one, other] = gates.parting(*np.array([[one], [other]], np.int64))
                 self._count(3e-3 + 4e-8 * len(gates.graph.edges))
             own, barriers = piece == piece[one], self._barriers(gates, selected, one, other)
             cuts += [self._joined_cut(own, [one, other], barrier) for barrier in barriers]
         return cuts
 
     def _barriers(self, gates: Gates, selected: Floats, one: int, other: int) -> list[Ints]:
-        is_parcel, found = gates.parcel >= 0, []
+        is_parcel, found = (gates.parcel >= 0) & self._in_play[gates.parcel], []
         value = np.where(is_parcel, selected[gates.parcel], 0)
         tried, room = indices(len(value))[value > VIOLATION], selected[one] + selected[other] - 1
         for burden in BURDENS:
@@ -102,12 +106,7 @@ class WidthCuts:
 
     @cached_property
     def _gates(self) -> Gates | None:
-        parcels = indices(len(self._in_play))[self._in_play]
-        effort = self.passages.effort[parcels].sum()
-        if effort > GATE_EFFORT:
-            return None
-        self._count(2e-3 + effort + 5e-5 * len(parcels))
-        return gates_among(self.passages, parcels, self.rule.metres)
+        return self.rule.gates_for(self._in_play, self._count)
 
     def _pairs(self, selected: Floats, piece: Ints) -> list[tuple[int, int]]:
         """Parcels that the LP all but selects, far apart and each amid others that it selects."""
@@ -135,7 +134,7 @@ class WidthCuts:
         """A selected parcel is touched from some place, and the disc needs all that lies there."""
         support = selected > 10 * VIOLATION
         positions = self.rule.known_positions(support)
-        if positions is None and self.passages.effort[self._in_play].sum() <= GATE_EFFORT / 8:
+        if positions is None and self.passages.effort[self._in_play].sum() <= WINDOW_EFFORT:
             positions = self.rule.positions_around(support, self._in_play, math.inf, self._count)
         if positions is None:
             return []

@@ -2,8 +2,8 @@
 
 Two obstacles that are less than the width apart have a gate between them, a line that the disc's
 centre cannot cross. Obstacles are the parcels' territories, and the walls round all the land in
-play. A closed chain of obstacles and gates parts two parcels if it crosses the straight line
-between them an odd number of times.
+play. A closed chain of obstacles and gates parts two parcels if its crossings of the straight line
+between them, leftward and rightward, do not cancel out.
 """
 
 from __future__ import annotations
@@ -17,6 +17,7 @@ import shapely
 from ..arrays import Floats, Ints, Mask, Shapes, kernel, mask_of, offsets
 from ..graph import Graph
 from ..node_sets import NodeSets
+from ..rules.rule import Cut
 from .passages import Passages, grown_boxes
 from .reach import nearest_on
 
@@ -27,10 +28,10 @@ ASKEW = np.array([0.7548776662, 0.5698402910])  # keeps the line between parcels
 
 @dataclass(frozen=True)
 class Parting:
-    """The gates for one pair of parcels. A gate is odd if the way over it crosses their line so."""
+    """By gate. `winding` counts how the way over it crosses the line between the two groups."""
 
     usable: Mask
-    odd: Mask
+    winding: Ints
 
 
 class Gates:
@@ -52,42 +53,48 @@ class Gates:
         self._edge = found[real, :2].astype(np.int64)  # on which each end of each gate lies
         self._ends = found[real, 2:].reshape(-1, 2, 2)
         self._tree, self._gates_of = tree, NodeSets(self.graph.start, self.graph.edge_at)
-        self._terminals: dict[int, tuple[Floats, Ints]] = {}
+        self._terminals: dict[bytes, tuple[Floats, Ints]] = {}
+        # The cuts of the last packing of barriers, and the parcels that were in play for it.
+        self.proven: tuple[list[Cut], Mask] = [], np.zeros(len(passages.shapes), bool)
 
-    def parting(self, one: int, other: int) -> Parting:
+    def parting(self, one: Ints, other: Ints) -> Parting:
+        """Its barriers part every parcel of one group from every parcel of the other."""
         (source, barred), (target, also) = self._terminal(one), self._terminal(other)
         gates = self._near(shapely.linestrings([source, target]))
         edges, edge, ends = self._edges, self._edge[gates], self._ends[gates]
-        so_far = offsets(_crosses(edges[:, :2], edges[:, 2:], source, target).astype(np.int64))
+        so_far = offsets(_crossings(edges[:, :2], edges[:, 2:], source, target))
         along = so_far[edge] - so_far[self._start[self.graph.edges[gates]]]
-        along += _crosses(edges[edge, :2], ends, source, target)
-        odd = (along.sum(axis=1) + _crosses(ends[:, 0], ends[:, 1], source, target)) % 2 == 1
-        count = len(self._ends)
-        return Parting(~mask_of(np.append(barred, also), count), mask_of(gates[odd], count))
+        along += _crossings(edges[edge, :2], ends, source, target)
+        winding = np.zeros(len(self._ends), np.int64)
+        winding[gates] = along @ [1, -1] + _crossings(ends[:, 0], ends[:, 1], source, target)
+        return Parting(~mask_of(np.append(barred, also), len(winding)), winding)
 
     def _near(self, shape: shapely.Geometry, radii: float = 1.0) -> Ints:
         """The gates of the obstacles near a shape. No gate is longer than two radii."""
         near = self._tree.query(shape, "dwithin", radii * self.radius + self.passages.noise)
         return np.flatnonzero(mask_of(self._gates_of.taken(near).nodes, len(self._ends)))
 
-    def _terminal(self, parcel: int) -> tuple[Floats, Ints]:
-        """A point of a parcel, and the gates through which a disc might touch it from beyond."""
-        if parcel in self._terminals:
-            return self._terminals[parcel]
-        shape, noise = self.passages.shapes[parcel], self.passages.noise
+    def _terminal(self, parcels: Ints) -> tuple[Floats, Ints]:
+        """A point of some parcels, and the gates through which a disc might touch them."""
+        if (found := self._terminals.get(parcels.tobytes())) is not None:
+            return found
+        shape, noise = self.passages.outline(parcels), self.passages.noise
         points = shapely.get_coordinates(shapely.point_on_surface(shapely.get_parts(shape)))
-        blocked = np.flatnonzero(self.parcel == parcel)
-        if len(points) > 1:  # its parts must all stay on one side
-            ties = shapely.linestrings(points)
-            blocked = np.append(blocked, self._tree.query(ties, "dwithin", noise))
+        blocked = np.isin(self.parcel, parcels)
+        if len(points) > 1:  # the parts must all stay on one side
+            ties = _spanning_lines(points)
+            blocked[self._tree.query(ties, "dwithin", noise)] = True
             shape = shapely.geometrycollections([shape, ties])
         near, box = self._near(shape, 1.5), shapely.bounds(shape)
+        near = near[~blocked[self.graph.edges[near]].any(axis=1)]
         middle, half = self._ends[near].mean(axis=1), np.diff(self._ends[near], axis=1)[:, 0] / 2
         away = np.maximum(np.maximum(box[:2] - middle, middle - box[2:]), 0)
         near = near[np.hypot(*away.T) <= np.hypot(*half.T) + noise]
+        shapely.prepare(shape)
         near = near[shapely.dwithin(shape, self._bulges(near), 0.8 * noise)]
         found = points[0] + noise / 4 * ASKEW, np.append(near, self._gates_of.taken(blocked).nodes)
-        self._terminals[parcel] = found
+        if len(parcels) == 1:
+            self._terminals[parcels.tobytes()] = found
         return found
 
     def _bulges(self, gates: Ints) -> Shapes:
@@ -112,7 +119,7 @@ class Gates:
         distance, before, gate = _ways(
             (graph.start, graph.adjacent, graph.edge_at),
             parting.usable,
-            parting.odd,
+            parting.winding,
             weight,
             source,
         )
@@ -155,18 +162,25 @@ def _stretches(rings: Shapes, length: float) -> Shapes:
     return shapely.linestrings(corners, indices=np.concatenate([stretch, stretch[is_last]])[order])
 
 
-def _crosses(first: Floats, last: Floats, source: Floats, target: Floats) -> Mask:
-    """Whether segments cross the one from source to target."""
+def _spanning_lines(points: Floats) -> shapely.Geometry:
+    """Each point, nearest to the first one first, is tied to the nearest before it."""
+    places = points[np.argsort(np.hypot(*(points - points[0]).T))]
+    before = [np.hypot(*(places[:at] - places[at]).T).argmin() for at in range(1, len(places))]
+    return shapely.multilinestrings(shapely.linestrings(np.stack([places[1:], places[before]], 1)))
+
+
+def _crossings(first: Floats, last: Floats, source: Floats, target: Floats) -> Ints:
+    """1 for a segment that crosses the one from source to target leftward, -1 rightward, or 0."""
     line = target - source
     frame = np.array([line, line[::-1] * [-1, 1]]).T / (line @ line)
     first, last = (
         (points[..., :1] - source[0]) * frame[0] + (points[..., 1:] - source[1]) * frame[1]
         for points in (first, last)
     )
-    found = (first[..., 1] > 0) != (last[..., 1] > 0)
-    (x, y), (end_x, end_y) = first[found].T, last[found].T
-    found[found] = np.abs(x + (end_x - x) * y / (y - end_y) - 0.5) < 0.5
-    return found
+    way = (last[..., 1] > 0).astype(np.int64) - (first[..., 1] > 0)
+    (x, y), (end_x, end_y) = first[way != 0].T, last[way != 0].T
+    way[way != 0] *= np.abs(x + (end_x - x) * y / (y - end_y) - 0.5) < 0.5
+    return way
 
 
 @kernel
@@ -197,7 +211,7 @@ def _nearest(edges: Floats, start: Ints, boxes: Floats, pairs: Ints, reach: floa
 
 @kernel
 def _ways(
-    graph: tuple[Ints, Ints, Ints], usable: Mask, odd: Mask, weight: Floats, source: int
+    graph: tuple[Ints, Ints, Ints], usable: Mask, winding: Ints, weight: Floats, source: int
 ) -> tuple[Floats, Ints, Ints]:
     """The lightest even and odd way to each obstacle, in places 2k and 2k + 1."""
     start, adjacent, gate_at = graph
@@ -209,7 +223,7 @@ def _ways(
     while queue:
         reached, place = heapq.heappop(queue)
         for at in range(start[place // 2], start[place // 2 + 1]):
-            there = 2 * adjacent[at] + (place + odd[gate_at[at]]) % 2
+            there = 2 * adjacent[at] + ((place + winding[gate_at[at]]) & 1)
             # An obstacle weighs the same from every side, so the first way to it is the lightest.
             if distance[there] == np.inf and usable[gate_at[at]]:
                 distance[there] = reached + weight[adjacent[at]]

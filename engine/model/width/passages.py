@@ -119,6 +119,10 @@ class Passages:
         all_edges, _, _, across = self._outlines
         return all_edges[edges[~mask_of(parcels, len(self.shapes) + 1)[across[edges]]]]
 
+    def outline(self, parcels: Ints) -> shapely.Geometry:
+        """The parcels alone, joined."""
+        return _union(self.shapes[parcels], self.tidy)
+
     def near(self, parcel: int, width: float) -> Ints:
         """Every parcel that has a bearing on whether a disc can touch this one."""
         margin = 2 * self.radius(width) + (LONGEST_JUNCTION + 2) * self.gap + 9 * self.noise

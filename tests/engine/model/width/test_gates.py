@@ -9,7 +9,9 @@ from support.widths import passages_for, random_shapes
 def barriers(passages, parcels, width, ends, value, source=0):
     gates = gates_among(passages, parcels, width)
     weight = np.where(gates.parcel >= 0, value[gates.parcel], 0)
-    found = gates.barriers(gates.parting(*ends), weight, source, indices(len(weight)))
+    found = gates.barriers(
+        gates.parting(*np.reshape(ends, (2, 1))), weight, source, indices(len(weight))
+    )
     return [found[index] for index in range(len(found))]
 
 

@@ -130,7 +130,9 @@ def _write_with_gdal(
     name = layer or target.path.stem
     if draft.exists() and not _is_geopackage(draft):  # pyogrio would replace it
         raise OSError(tr("it is a database, but not a GeoPackage"))
-    gdal.write_rows(draft, rows, driver, kind, layer=name, layer_options=options.get(driver))
+    version = {"VERSION": "1.2"} if driver == "GPKG" else None  # older QGIS warns of later ones
+    more = {"layer": name, "layer_options": options.get(driver), "dataset_options": version}
+    gdal.write_rows(draft, rows, driver, kind, **more)
     if driver == SHAPEFILE and not draft.exists():  # GDAL writes endings in lower case
         draft.with_suffix(".shp").rename(draft)
     # Some drivers lose the end of a file on a full disk, and say nothing.

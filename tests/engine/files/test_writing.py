@@ -101,3 +101,9 @@ def test_what_a_format_cannot_hold_is_said(tmp_path):
 def test_three_decimals_in_a_csv_are_not_taken_for_thousands(tmp_path):
     cost_of(geojson(tmp_path / "p.json", cost=[1.125, 2.375, 3]), output=tmp_path / "o.csv")
     assert cost_of(tmp_path / "o.csv").values["total_cost"] == 6.5
+
+
+def test_a_geopackage_has_a_version_that_older_qgis_knows(tmp_path):
+    cost_of(geojson(tmp_path / "p.json"), output=tmp_path / "o.gpkg")
+    with closing(sqlite3.connect(tmp_path / "o.gpkg")) as database:
+        assert database.execute("PRAGMA user_version").fetchone() == (10200,)

@@ -62,13 +62,13 @@ def write_owls() -> None:
     west, north = np.round(to_utm(WEST, NORTH, direction="INVERSE"), 3)
     longitude, latitude = np.meshgrid(np.arange(0.5, 22) * side, np.arange(0.5, 11) * side)
     east, up = to_utm(west + longitude, north - latitude)
-    cover = patchy(around(east - WEST, NORTH - up, (2900, 1650, 420), (600, 500, 300)))
+    cover = patchy(around(east - WEST, NORTH - up, (2750, 1500, 450)))
     write("owls", (0.4 * cover).round(2), DEGREES, west, north, side)
 
 
 if __name__ == "__main__":
     FOLDER.mkdir(exist_ok=True)
     write_price()
-    write_habitat("oak", 50, (650, 1650, 520), (2950, 650, 400))
-    write_habitat("wetland", 60, (1750, 1950, 380), (1050, 750, 260))
+    write_habitat("oak", 50, (750, 1600, 560))
+    write_habitat("wetland", 60, (1750, 1950, 400))
     write_owls()

@@ -8,11 +8,12 @@ import rasterio
 import shapely
 from rasterio import Affine
 
-from contigua.engine import InputError, cells_from_rasters, find_neighbours
+from contigua.engine import InputError, cells_from_rasters, find_neighbours, select_region
 from contigua.engine.entry.command import main
 from contigua.engine.rasters import cells, overlay
-from support.data import data_file
+from support.data import SAMPLE, data_file
 from support.layers import read_layer
+from tools import ROOT
 
 pytestmark = pytest.mark.filterwarnings("error")
 UTM = "EPSG:32618"
@@ -173,3 +174,22 @@ def test_salt_spring_through_the_command(tmp_path, capsys):
     ours, theirs = (read_layer(one) for one in (tmp_path / "c.gpkg", folder / "salt_cells.gpkg"))
     for one, other in zip(ours.columns.values(), theirs.columns.values()):
         assert one == pytest.approx(other, abs=1e-3)
+
+
+def test_the_tutorials_reserve(made, tmp_path):
+    names = ["price", "oak", "wetland", "owls"]
+    rasters = [SAMPLE.with_name("sample_rasters") / f"{name}.tif" for name in names]
+    columns, _, answer = made(*rasters, factor=2)
+    for name, path in zip(names, rasters):
+        with rasterio.open(path) as file:
+            total = file.read(1, masked=True).sum(dtype=float)
+        assert sum(filter(None, columns[name])) == pytest.approx(total, rel=1e-9)
+    (tmp_path / "targets.csv").write_text("field;least\nOAK;50 %\n", encoding="utf-8")
+    targets = {
+        "targets": tmp_path / "targets.csv",
+        "target_fields": names[2:],
+        "target_percent": 50,
+    }
+    reserve = select_region(answer.values["output"], cost_field="price", **targets)
+    tutorial = (ROOT / "docs" / "tutorial-reserve.md").read_text(encoding="utf-8")
+    assert reserve.summary in tutorial and f"{len(columns['price'])} squares" in tutorial

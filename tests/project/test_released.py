@@ -26,8 +26,10 @@ DATA = {"id_field": "apn", "cost_field": "price", "benefit_field": "habitat"}
 def rerun(tmp_path_factory):
     """The folder that the script wrote to, and what it printed."""
     packages, folder = tmp_path_factory.mktemp("packages"), tmp_path_factory.mktemp("outputs")
-    (packages / "contigua").symlink_to(ROOT)
-    variables = {**os.environ, "PYTHONPATH": str(packages), "LANGUAGE": "en"}
+    # Not through a link named contigua: under another path, the engine would be compiled again.
+    (packages / "sitecustomize.py").write_text("import tools", encoding="utf-8")
+    paths = os.pathsep.join([str(packages), str(ROOT)])
+    variables = {**os.environ, "PYTHONPATH": paths, "LANGUAGE": "en"}
     words = [sys.executable, RELEASE / "script.py"]
     process = subprocess.run(words, cwd=folder, env=variables, capture_output=True, text=True)
     assert process.returncode == 0, process.stderr

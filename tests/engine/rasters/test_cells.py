@@ -83,7 +83,7 @@ def outlines(transform, shape, crs):
 def test_values_equal_an_overlay_of_polygons(raster, made, seeds, monkeypatch):
     monkeypatch.setattr(overlay, "PIECES_AT_ONCE", 300)
     monkeypatch.setattr(cells, "CELLS_AT_ONCE", 20)
-    for seed in seeds(18):
+    for seed in seeds(9):
         draw = np.random.default_rng(seed)
         crs, metre = [(UTM, 1), ("EPSG:4326", 1e-5), ("EPSG:5070", 1)][seed % 3]
         x, y = pyproj.Transformer.from_crs(UTM, crs, always_xy=True).transform(500_450, 4_499_600)

@@ -6,7 +6,7 @@ import json
 from dataclasses import replace
 
 from ..contract.errors import InputError
-from ..contract.text import later, listing, tr
+from ..contract.text import later, listing, number, tr
 from . import gdal
 from .decoding import chunks_of, count_words, encoding_of, first_text
 from .opened import Opened, refuse_too_many
@@ -36,8 +36,28 @@ def read_json(file: Opened) -> Rows:
         raise (is_small and _fault_in(file)) or error from error
     if not collections and len(rows.ids) < count:  # one feature a line: GDAL skips broken ones
         raise file.damaged()
+    if collections and len(rows.ids) < geometries:
+        _report_skipped(file, rows, _features_in(file) if is_small else min(geometries, shapes))
     _report_lost_shapes(file, rows, shapes)
     return rows
+
+
+def _features_in(file: Opened) -> int:
+    """Exactly, as a field may be named geometry too."""
+    try:
+        return len(json.loads(file.path.read_text(encoding="utf-8"), strict=False)["features"])
+    except (ValueError, LookupError, TypeError):
+        return 0
+
+
+def _report_skipped(file: Opened, rows: Rows, written: int) -> None:
+    if written > len(rows.ids):
+        message = later(
+            "Only {read} of the {written} features of {path} could be read. The type of each "
+            "must be spelled exactly as Feature."
+        )
+        counts = {"read": number(len(rows.ids)), "written": number(written)}
+        rows.notes.append(tr(message, path=file.shown, **counts))
 
 
 def _report_lost_shapes(file: Opened, rows: Rows, written: int) -> None:

@@ -50,3 +50,10 @@ def test_geometry_that_gdal_cannot_read_is_named(tmp_path):
     path = geojson(tmp_path / "p.geojson", shapes=[*files.SQUARES[:2], broken])
     assert "Features 2 of" in cost_of(path).warnings[0]
     assert "numbers without quotes" in refusal(geojson(path, shapes=[broken] * 3))
+
+
+def test_a_feature_that_gdal_skips_is_reported(tmp_path):
+    path = geojson(tmp_path / "p.geojson", geometry=list("abc"))
+    assert not cost_of(path).warnings
+    path.write_bytes(path.read_bytes().replace(b'"Feature"', b'"feature"', 1))
+    assert "Only 2 of the 3 features" in cost_of(path).warnings[0]

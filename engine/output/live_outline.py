@@ -9,6 +9,7 @@ import shapely
 
 from ..landscape.landscape import Landscape
 from ..model.arrays import Ints, Shapes, members
+from .cracks import without_cracks
 
 
 @np.errstate(all="ignore")
@@ -18,7 +19,8 @@ def outline_of_plan(landscape: Landscape, labels: Ints) -> str:
     Regions that touch keep the line between them, so it is for drawing only.
     """
     regions = [_dissolved(landscape.shapes[one]) for one in members(labels) if len(one)]
-    parts = shapely.get_parts(landscape.ground.from_plane(np.array(regions, object)))
+    closed = without_cracks(np.array(regions, object), landscape.ground.noise)
+    parts = shapely.get_parts(landscape.ground.from_plane(closed))
     return str(shapely.MultiPolygon(parts.tolist()).wkb_hex)
 
 

@@ -21,6 +21,7 @@ from ..landscape.targets import Target, targets_of
 from ..model.arrays import Ints, Shapes, members, totals, unlabelled
 from ..model.graph import Graph
 from .attainment import Attainment, attainment_table
+from .cracks import without_cracks
 from .flags.flag import Flag
 from .flags.joints import holding_links
 from .flags.survey import flags_of, flags_table
@@ -129,13 +130,7 @@ class ScoredPlan:
         """On the working plane."""
         shapes, noise = self.landscape.shapes, self.landscape.ground.noise
         unions = np.array([shapely.union_all(shapes[parcels]) for parcels in self.regions], object)
-        # Where borders meet only to within noise, hairline cracks remain between the parcels.
-        widened = shapely.buffer(unions, noise, join_style="mitre")
-        closed = shapely.buffer(widened, -noise, join_style="mitre")
-        cracked = shapely.length(unions) - shapely.length(closed) > 100 * noise
-        added = shapely.area(closed) - shapely.area(unions)
-        faithful = np.abs(added) < noise * shapely.length(unions)
-        return np.where(cracked & faithful, closed, unions)
+        return without_cracks(unions, noise)
 
     @property
     def _margin(self) -> float:

@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from operator import attrgetter
 
-from contigua.engine.contract.catalogue import ALGORITHMS
+from contigua.engine.contract.catalogue import ALGORITHMS, Algorithm
+from contigua.engine.contract.importers import IMPORTERS
+from contigua.engine.contract.outputs import Output
 from contigua.engine.contract.parameter import Parameter
 
 from . import ROOT
@@ -16,13 +19,22 @@ OPENING = """# Parameters
 
 The command and the Python API spell the same names in lower case: `MIN_SIZE` is `--min-size` and
 `min_size`. They take a choice by its number or its word. [Outputs](outputs.md) lists the fields of
-each layer. `contigua:installengine` takes `WHEELS` (a folder) and `REINSTALL`, and returns `FOLDER`
-and `INSTALLED`.
+each layer.
+"""
+ENGINE = """## The engine
+
+These two are in QGIS only. [Troubleshooting](troubleshooting.md) says when to use them.
+`WHEELS` is a folder, for an install without a network.
+
+| Algorithm | Takes | Returns |
+|---|---|---|
+| `contigua:installengine` | `WHEELS`, `REINSTALL`, `OWN_PYTHON` | `FOLDER`, `INSTALLED` |
+| `contigua:checkengine` | Nothing | `WORKS`, and `DETAILS` for a bug report |
 """
 
 
-def names(some: Iterable[Parameter]) -> str:
-    return ", ".join(f"`{parameter.name}`" for parameter in some)
+def names(some: Iterable[Parameter | Output]) -> str:
+    return ", ".join(f"`{one.name}`" for one in some)
 
 
 def parameter_row(parameter: Parameter) -> str:
@@ -33,46 +45,55 @@ def parameter_row(parameter: Parameter) -> str:
     return f"| `{parameter.name}` | {parameter.label} | {meaning} | {shown} |"
 
 
-def page() -> str:
-    parameters = {one: None for algorithm in ALGORITHMS.values() for one in algorithm.parameters}
-    outputs = {
-        one: None
-        for algorithm in ALGORITHMS.values()
-        for one in algorithm.outputs
-        if not one.is_file
-    }
-    lines = [OPENING]
-    for algorithm in ALGORITHMS.values():
-        required = ", ".join(f"`{name}`" for name in ("INPUT", *algorithm.required))
-        figures = ", ".join(f"`{one.name}`" for one in algorithm.outputs if not one.is_file)
-        lines += [
-            f"## {algorithm.title}\n",
-            f"`contigua:{algorithm.name}`, or `contigua {algorithm.command}`.",
-            f"{algorithm.summary}\n",
-        ]
-        lines += [
-            f"- Required: {required}",
-            f"- Main: {names(algorithm.main)}",
-            f"- Advanced: {names(algorithm.advanced)}",
-            f"- Figures: {figures}\n",
-        ]
-        lines += ["| File | In the dialog | Holds |", "|---|---|---|"]
-        lines += [*(f"| `{one.name}` | {one.label} | {one.help} |" for one in algorithm.files), ""]
-    lines += [
-        "## What each parameter means\n",
-        "| Name | In the dialog | Meaning | Default |",
-        "|---|---|---|---|",
+def parameter_table(some: Iterable[Parameter]) -> list[str]:
+    heading = ["| Name | In the dialog | Meaning | Default |", "|---|---|---|---|"]
+    return [*heading, *map(parameter_row, some), ""]
+
+
+def figures_of(algorithm: Algorithm) -> list[Output]:
+    return [one for one in algorithm.outputs if not one.is_file]
+
+
+def section(algorithm: Algorithm) -> list[str]:
+    """An importer's parameters are its own, so they are explained in place."""
+    required = (algorithm.parameters[0].name, *algorithm.required)
+    lines = [
+        f"## {algorithm.title}\n",
+        f"`contigua:{algorithm.name}`, or `contigua {algorithm.command}`.",
+        f"{algorithm.summary}\n",
+        "- Required: " + ", ".join(f"`{name}`" for name in dict.fromkeys(required)),
     ]
-    lines += map(parameter_row, sorted(parameters, key=lambda one: one.name))
-    lines += [
-        "\n## What each figure means\n",
+    figures = f"- Figures: {names(figures_of(algorithm))}\n"
+    if algorithm.name in IMPORTERS:
+        lines += [figures, *parameter_table(algorithm.parameters)]
+    else:
+        lines += [f"- Main: {names(algorithm.main)}", f"- Advanced: {names(algorithm.advanced)}"]
+        lines += [figures]
+    lines += ["| File | In the dialog | Holds |", "|---|---|---|"]
+    return [
+        *lines,
+        *(f"| `{one.name}` | {one.label} | {one.help} |" for one in algorithm.files),
+        "",
+    ]
+
+
+def page() -> str:
+    algorithms = [*ALGORITHMS.values(), *IMPORTERS.values()]
+    parameters = {one: None for algorithm in ALGORITHMS.values() for one in algorithm.parameters}
+    figures = {one: None for algorithm in algorithms for one in figures_of(algorithm)}
+    by_name = attrgetter("name")
+    lines = [
+        OPENING,
+        *(line for algorithm in algorithms for line in section(algorithm)),
+        ENGINE,
+        "## What each parameter means\n",
+        *parameter_table(sorted(parameters, key=by_name)),
+        "## What each figure means\n",
         "A figure that does not apply is NULL.\n",
         "| Name | Meaning |",
         "|---|---|",
+        *(f"| `{one.name}` | {one.label} |" for one in sorted(figures, key=by_name)),
     ]
-    lines += (
-        f"| `{one.name}` | {one.label} |" for one in sorted(outputs, key=lambda one: one.name)
-    )
     return "\n".join(lines) + "\n"
 
 

@@ -72,6 +72,7 @@ bench: tools scratch
 
 sample: tools
 	$(VENV)/python -m tools.sample
+	$(VENV)/python -m tools.sample_rasters
 
 docs: tools
 	$(VENV)/python -m tools.reference

@@ -78,7 +78,7 @@ class AnalysisAlgorithm(ContiguaAlgorithm):
         fields = fields_to_read(definition, settings, parcels.fields.names())
         layer = parcels.layer(fields, names_of_kind(definition, settings, "expression"), scope)
         settings = replace(settings, input=layer, wanted=tuple(destinations.wanted))
-        with watching(self.id(), parcels.source.sourceCrs(), feedback) as watch:
+        with watching(self, parcels.source.sourceCrs(), feedback) as watch:
             result = analyse(runtime, definition.name, settings, feedback, watch)
         written = destinations.write(result, parcels, feedback)
         self._unstyled = [

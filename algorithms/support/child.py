@@ -65,12 +65,12 @@ def reply_of(process: QProcess, feedback: Any, watch: Watch | None = None, **mor
         "progress": feedback.setProgress,
         "loading": failure.note_loading,
         "started": failure.note_started,
-        "plan": watch.show if watch else None,
+        **({"plan": watch.show, "progress": watch.note_progress} if watch else {}),
         **more,
     }
     stop_sent = False
     for line in lines_of(process, feedback):  # with the heartbeat, several a second
-        if watch and watch.is_stopped() and not stop_sent:
+        if watch and watch.poll() and not stop_sent:
             stop_sent = process.write(STOP) > 0
         if not line.startswith(b"{"):  # a wrapper around Python may print a greeting
             continue

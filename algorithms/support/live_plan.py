@@ -53,7 +53,7 @@ class _LivePlan:
         self._band.setStrokeColor(QColor(COLOUR))
         self._band.setWidth(2)
         # The model designer's dialog blocks the main window, and any dialog may cover its bar.
-        bars = [dialog.messageBar() for dialog in _dialogs_of(watch)]
+        bars = _bar_of_progress_dialog() or [dialog.messageBar() for dialog in _dialogs_of(watch)]
         watch.has_dialog = bool(bars)
         self._notices = [(bar, self._notice(bar)) for bar in (iface.messageBar(), *bars)]
 
@@ -61,7 +61,9 @@ class _LivePlan:
         self._band.setToGeometry(outline, self._watch.crs)
         if self._watch.stop.is_set():
             return
-        if gap is None:
+        if outline.isNull():
+            self._say(tr("No plan to show yet. Stopping keeps one if the solver has any."))
+        elif gap is None:
             self._say(tr("Best plan so far: no bound yet."))
         else:
             self._say(tr("Best plan so far: gap {gap}%.", gap=number(gap, 2)))
@@ -93,6 +95,18 @@ class _LivePlan:
         self._say(tr("Stopping, and writing the plan."))
         for _, notice in self._open_notices():
             notice.findChild(QPushButton, "contiguaKeep").setEnabled(False)
+
+
+def _bar_of_progress_dialog() -> list[QgsMessageBar]:
+    """QGIS runs some models in the window's thread, behind a dialog that blocks all others."""
+    dialog = QApplication.activeModalWidget()
+    if dialog is None or not dialog.inherits("QgsProcessingAlgorithmProgressDialog"):
+        return []
+    bar = dialog.findChild(QgsMessageBar)
+    if bar is None:
+        bar = QgsMessageBar(dialog)
+        dialog.layout().setMenuBar(bar)  # above all else
+    return [bar]
 
 
 def _dialogs_of(watch: Watch) -> list[Any]:

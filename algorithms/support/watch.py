@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import math
 import threading
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -10,6 +12,9 @@ from typing import Any
 
 from qgis.core import QgsCoordinateReferenceSystem, QgsGeometry
 from qgis.PyQt.QtCore import QCoreApplication, QObject, QThread, pyqtSignal
+
+SEARCH_PERCENT = 5  # the progress at which the layer has been measured
+PATIENCE_SECONDS = 3.0
 
 
 class _Signals(QObject):
@@ -29,24 +34,39 @@ class Watch:
     feedback: Any
     stop: threading.Event = field(default_factory=threading.Event)
     has_dialog: bool = False
+    _offer_at: float | None = None  # when to offer the stop without a plan
+
+    def note_progress(self, percent: float) -> None:
+        self.feedback.setProgress(percent)
+        if self._offer_at is None and percent >= SEARCH_PERCENT:
+            self._offer_at = time.monotonic() + PATIENCE_SECONDS
 
     def show(self, plan: dict[str, Any]) -> None:
         outline = QgsGeometry()
         outline.fromWkb(bytes.fromhex(plan["outline"]))
-        SIGNALS.improved.emit(self, outline, plan["gap"])
+        self._announce(outline, plan["gap"])
 
-    def is_stopped(self) -> bool:
-        # The batch dialog runs algorithms in the window's own thread, where a click would wait.
+    def _announce(self, outline: QgsGeometry, gap: float | None) -> None:
+        self._offer_at = math.inf
+        SIGNALS.improved.emit(self, outline, gap)
+
+    def poll(self) -> bool:
+        """Whether the user has asked to stop."""
+        # A published model's solver keeps its plans to itself until it is stopped.
+        if self._offer_at is not None and time.monotonic() > self._offer_at:
+            self._announce(QgsGeometry(), None)
+        # Batches and some models run in the window's own thread, where a click would wait.
         if self.has_dialog and QThread.currentThread() == QCoreApplication.instance().thread():
             QCoreApplication.processEvents()
         return self.stop.is_set()
 
 
 @contextmanager
-def watching(algorithm: str, crs: Any, feedback: Any) -> Iterator[Watch | None]:
-    """None where nothing would show the plans."""
-    watch = Watch(algorithm, crs, feedback)
+def watching(algorithm: Any, crs: Any, feedback: Any) -> Iterator[Watch | None]:
+    """None where nothing is searched for, or nothing would show the plans."""
+    watch = Watch(algorithm.id(), crs, feedback)
+    searches = algorithm.parameterDefinition("TIME_LIMIT") is not None
     try:
-        yield watch if SIGNALS.receivers(SIGNALS.improved) else None
+        yield watch if searches and SIGNALS.receivers(SIGNALS.improved) else None
     finally:
         SIGNALS.ended.emit(watch)

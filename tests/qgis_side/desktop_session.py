@@ -25,7 +25,7 @@ QUESTIONS = {
     "evaluateplan": {**PRICED, "PLAN": "land_use = 'forest'"},
     "findneighbours": {"GAP_TOLERANCE": 15},
 }
-ENDLESS = {**PRICED, "PARCEL_COUNT": 200, "BORDER_WEIGHT": 500, "TARGET_GAP": 0, "TIME_LIMIT": 3600}
+ENDLESS = {**PRICED, "PARCEL_COUNT": 200, "BORDER_WEIGHT": 5000, "TIME_LIMIT": 300}
 iface, project, seen = utils.iface, core.QgsProject.instance(), {}
 
 
@@ -107,9 +107,10 @@ def selection_and_cancel(parcels):
     # This script runs on the window's timer, so it only gets on while the window does.
     yield lambda: dialog.findChild(QProgressBar).value() > 6
     seen["responsive while solving"] = not dialog.runButton().isEnabled()
+    yield lambda: keep_button(dialog)  # though a published model shows no plan
     dialog.cancelButton().click()
     yield dialog.runButton().isEnabled
-    seen["layers after cancel"] = len(outputs(parcels))
+    seen["layers after cancel"] = len(outputs(parcels)) + len(outlines())
     dialog.close()
 
 
@@ -139,7 +140,7 @@ def stop_and_keep(parcels):
     project.setCrs(core.QgsCoordinateReferenceSystem("EPSG:3857"))  # not the layer's
     dialog = opened("selectregion", parcels, **ENDLESS)
     dialog.runButton().click()
-    yield lambda: keep_button(dialog) and "gap" in notice().text()
+    yield lambda: keep_button(dialog) and outlines() and "gap" in notice().text()
     yield pause()
     photograph(dialog, "live_dialog")
     photograph(iface.mainWindow(), "live_map")
@@ -171,22 +172,27 @@ def endless_model(parcels):
     step.setModelOutputs({"plan": plan})
     model = core.QgsProcessingModelAlgorithm("endless")
     model.addChildAlgorithm(step)
-    return model
+    file = str(Path(JOB["outcome"]).with_name("endless.model3"))
+    model.toFile(file)
+    return file
 
 
 def stop_and_keep_in_the_modeler(parcels):
     project.removeMapLayers([key for key in project.mapLayers() if key != parcels.id()])
-    designer = ModelerDialog.create(endless_model(parcels))
+    designer = ModelerDialog.create()
+    designer.loadModel(endless_model(parcels))
     designer.show()
     soon(designer.findChild(QAction, "mActionRun").trigger)
     yield lambda: designer.findChild(gui.QgsProcessingAlgorithmDialogBase)
     dialog = designer.findChild(gui.QgsProcessingAlgorithmDialogBase)
-    dialog.runButton().click()
-    yield lambda: keep_button(dialog) and outlines()
+    soon(dialog.runButton().click)
+    yield outlines
     yield pause()
-    photograph(dialog, "live_model")
-    click(keep_button(dialog))
-    yield dialog.runButton().isEnabled
+    front = QApplication.activeModalWidget() or dialog
+    photograph(front, "live_model")
+    click(keep_button(front))
+    yield lambda: outputs(parcels)
+    yield pause()
     seen["kept by a model"] = [layer.featureCount() for layer in outputs(parcels).values()]
     dialog.close()
     yield pause()
@@ -211,7 +217,7 @@ def batch(parcels):
             files[-1]
         )
     soon(dialog.runButton().click)
-    yield lambda: keep_button(dialog)
+    yield lambda: keep_button(dialog) and outlines()
     yield pause()
     click(keep_button(dialog))
     yield dialog.runButton().isEnabled

@@ -54,7 +54,7 @@ def session_in(folder, proxy):
     command += ["--nologo", "--noversioncheck", "--profiles-path", profiles]
     command += ["--globalsettingsfile", defaults]
     command += ["--code", Path(__file__).with_name("desktop_session.py")]
-    subprocess.run(command, env=variables, timeout=1800)
+    subprocess.run(["timeout", "1800", *command], env=variables)  # it ends QGIS and Xvfb too
     shutil.rmtree(profiles)
     return json.loads(outcome.read_text())
 

@@ -76,7 +76,7 @@ def test_the_check_loads_each_library_and_needs_nothing_for_files(capfd):
 
 
 def test_a_stop_keeps_the_plan():
-    question = {"PARCEL_COUNT": 200, "GAP_TOLERANCE": 15, "BORDER_WEIGHT": 500, "TARGET_GAP": 0}
+    question = {"PARCEL_COUNT": 200, "GAP_TOLERANCE": 15, "BORDER_WEIGHT": 5000, "TARGET_GAP": 0}
     with worker("watched-job", TIME_LIMIT=3600, **question) as (process, replies):
         assert shapely.from_wkb(first("plan", replies)["outline"]).area > 0
         process.stdin.write(STOP)

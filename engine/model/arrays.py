@@ -39,15 +39,36 @@ def kernel(function: _Function) -> _Function:
     usual = config.CACHE_DIR
     config.CACHE_DIR = str(Path(home, _digest(function.__module__).hex()[:12]))
     try:
-        return cast(_Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+        options: Any = {"cache": True, "nogil": True, "no_cfunc_wrapper": True}
+        return cast(
+            _Function, _without_literals(numba.njit(error_model="numpy", **options)(function))
+        )
     finally:
         config.CACHE_DIR = usual
 
 
+def subkernel(function: _Function) -> _Function:
+    """Compile a part of a kernel. Only compiled code can call it, which halves the compile time."""
+    return _part(function)
+
+
 def inlined(function: _Function) -> _Function:
-    """Compile a small helper of kernels that makes no arrays, and so need not count references."""
-    options: Any = {"nogil": True, "error_model": "numpy", "_nrt": False, "forceinline": True}
-    return cast(_Function, numba.njit(**options)(function))
+    """Compile a small part that makes no arrays, and so need not count references."""
+    return _part(function, _nrt=False, forceinline=True)
+
+
+def _part(function: _Function, **options: Any) -> _Function:
+    options.update(nogil=True, error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True)
+    return cast(_Function, _without_literals(numba.njit(**options)(function)))
+
+
+def _without_literals(dispatcher: Any) -> Any:
+    """Or numba would compile it once more for each constant that it is called with."""
+    template_for = dispatcher.get_call_template
+    dispatcher.get_call_template = lambda arguments, keywords: template_for(
+        tuple(map(numba.types.unliteral, arguments)), keywords
+    )
+    return dispatcher
 
 
 # numpy 1 on Windows makes 32-bit integers unless told, and kernels take 64 bits only.

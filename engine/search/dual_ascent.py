@@ -7,13 +7,13 @@ there can gain.
 
 from __future__ import annotations
 
-import heapq
 from typing import NamedTuple
 
 import numpy as np
 
-from ..model.arrays import Floats, Ints, Mask, inlined, kernel
+from ..model.arrays import Floats, Ints, Mask, inlined, kernel, subkernel
 from ..model.graph import label_components
+from .heap import Heap, clear, is_empty, new_heap, pop, push
 
 GROWTH = 1.15  # how far one moat may outgrow the next smallest before it waits its turn
 NO_LEDGER = np.zeros((0, 0))
@@ -37,6 +37,7 @@ class Moat(NamedTuple):
     distance: Floats  # to the cluster, by reduced cost; infinite where not yet touched
     touched: Ints
     counts: Ints  # of `nodes` and of `touched`
+    rim: Heap
 
 
 @kernel
@@ -66,10 +67,14 @@ def ascend(
     prize, centre = np.zeros(cluster.max() + 1), np.zeros(cluster.max() + 1, np.int64)
     base, magnitude = _collect_prizes(cluster, profit, locked, prize, centre)
     lists = np.zeros(count, np.int64), np.zeros(count, np.int64), np.zeros(2, np.int64)
-    moat = Moat(lists[0], np.full(count, np.inf), lists[1], lists[2])
-    waiting, work = [(0.0, index) for index in range(len(prize))], 0
-    while waiting and not halt[0]:
-        _, index = heapq.heappop(waiting)
+    moat = Moat(lists[0], np.full(count, np.inf), lists[1], lists[2], new_heap(len(adjacent) + 1))
+    waiting, work = new_heap(len(prize) + 1), 0
+    for index in range(len(prize)):
+        if prize[index] > 1e-13 * magnitude / count:  # or it is only rounding
+            push(waiting, 0.0, index)
+    while not is_empty(waiting) and not halt[0]:
+        _, index = pop(waiting)
+        alone = is_empty(waiting)
         width = _flood(dual, moat, centre[index], prize[index])
         size = moat.counts[0]
         entries = _touch_rim(dual, moat) if width > 0 else 0
@@ -79,10 +84,10 @@ def ascend(
         if width <= 0 or (too_large and root < 0 and prize[index] < np.inf):
             _stop_at(dual, centre[index], prize[index] > 0)
             width = 0.0
-        elif waiting and entries > GROWTH * waiting[0][0]:
+        elif not alone and entries > GROWTH * waiting.keys[0]:
             finished, width = False, 0.0
         else:
-            width, finished = _widen(dual, moat, width, GROWTH * size if waiting else np.inf)
+            width, finished = _widen(dual, moat, width, np.inf if alone else GROWTH * size)
         if width == np.inf:  # a locked parcel that the root cannot reach
             return np.inf, dual.gain
         if width > 0:
@@ -90,9 +95,9 @@ def ascend(
             base, magnitude = base + width, magnitude + width
             prize[index] -= width
         if not finished:
-            heapq.heappush(waiting, (float(entries), index))
+            push(waiting, float(entries), index)
         _forget(moat)
-    return base - 1e-12 * magnitude, dual.gain if root < 0 else _rooted_gains(dual)
+    return base - 1e-12 * magnitude, dual.gain if root < 0 else _rooted_gains(dual, moat.rim)
 
 
 @inlined
@@ -171,16 +176,16 @@ def _touch_rim(dual: Dual, moat: Moat) -> int:
     return entries
 
 
-@kernel
+@inlined
 def _widen(dual: Dual, moat: Moat, width: float, quota: float) -> tuple[float, bool]:
     """Grow by Dijkstra's method. Returns the width, and False if it stopped at `quota` nodes."""
-    rim = [(0.0, 0)][:0]
-    for node in moat.touched[moat.counts[0] : moat.counts[1]]:
-        rim.append((moat.distance[node], node))
-    heapq.heapify(rim)
-    level = 0.0
-    while rim and rim[0][0] < width:
-        reached, node = heapq.heappop(rim)
+    rim, level = moat.rim, 0.0
+    clear(rim)
+    for at in range(moat.counts[0], moat.counts[1]):
+        if moat.distance[moat.touched[at]] < width:
+            push(rim, moat.distance[moat.touched[at]], moat.touched[at])
+    while not is_empty(rim) and rim.keys[0] < width:
+        reached, node = pop(rim)
         if reached > moat.distance[node]:
             continue
         if reached > level and moat.counts[0] + 1 > quota:
@@ -192,7 +197,7 @@ def _widen(dual: Dual, moat: Moat, width: float, quota: float) -> tuple[float, b
         width = min(width, reached + room)
         for at in range(dual.start[node], dual.start[node + 1]):
             if _reach(moat, dual.adjacent[at], reached + dual.reduced[at]):
-                heapq.heappush(rim, (reached + dual.reduced[at], dual.adjacent[at]))
+                push(rim, reached + dual.reduced[at], dual.adjacent[at])
     return width, True
 
 
@@ -220,8 +225,8 @@ def _pay(dual: Dual, moat: Moat, width: float, ledger: Floats, cluster: int) -> 
                 dual.reduced[at] = left if left > 1e-13 * width else 0.0
 
 
-@kernel
-def _rooted_gains(dual: Dual) -> Floats:
+@subkernel
+def _rooted_gains(dual: Dual, queue: Heap) -> Floats:
     """Minus the reduced cost of the cheapest path from the root to each node."""
     start, adjacent = dual.start, dual.adjacent
     heads, costs, filled = np.empty_like(adjacent), np.empty_like(dual.reduced), start.copy()
@@ -231,12 +236,13 @@ def _rooted_gains(dual: Dual) -> Floats:
             filled[adjacent[at]] += 1
     gain = np.full(len(start) - 1, -np.inf)
     gain[dual.root] = 0.0
-    queue = [(0.0, dual.root)]
-    while queue:
-        reached, node = heapq.heappop(queue)
+    clear(queue)
+    push(queue, 0.0, dual.root)
+    while not is_empty(queue):
+        reached, node = pop(queue)
         if -reached >= gain[node]:
             for at in range(start[node], start[node + 1]):
                 if -(reached + costs[at]) > gain[heads[at]]:
                     gain[heads[at]] = -(reached + costs[at])
-                    heapq.heappush(queue, (reached + costs[at], heads[at]))
+                    push(queue, reached + costs[at], heads[at])
     return gain

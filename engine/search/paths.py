@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-import heapq
-
 import numpy as np
 
 from ..model.arrays import Floats, Ints, Mask, inlined, kernel
+from .heap import is_empty, new_heap, pop, push
 
 
 @kernel
@@ -14,15 +13,16 @@ def distances_from(start: Ints, adjacent: Ints, toll: Floats, source: int) -> Fl
     """The least total toll of the nodes on a path from the source, which itself is free."""
     distance = np.full(len(toll), np.inf)
     distance[source] = 0.0
-    queue = [(0.0, source)]
-    while queue:
-        reached, node = heapq.heappop(queue)
+    queue = new_heap(len(adjacent) + 1)
+    push(queue, 0.0, source)
+    while not is_empty(queue):
+        reached, node = pop(queue)
         if reached > distance[node]:
             continue
         for other in adjacent[start[node] : start[node + 1]]:
             if reached + toll[other] < distance[other]:
                 distance[other] = reached + toll[other]
-                heapq.heappush(queue, (distance[other], other))
+                push(queue, distance[other], other)
     return distance
 
 

@@ -102,7 +102,7 @@ def test_the_verifier_takes_only_data_and_the_rounding_rule_from_the_model():
 
 def is_compiled(node):
     decorators = getattr(node, "decorator_list", [])
-    return any(getattr(one, "id", "") in ("kernel", "inlined") for one in decorators)
+    return any(getattr(one, "id", "") in ("kernel", "subkernel", "inlined") for one in decorators)
 
 
 def lost_writes(tree):

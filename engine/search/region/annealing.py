@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...model.arrays import Floats, Ints, Mask, inlined, kernel
+from ...model.arrays import Floats, Ints, Mask, inlined, kernel, subkernel
 from ...model.graph import label_components
 from ...model.shortfall import NO_SHORTFALL, Shortfall
 from ..paths import can_leave, neighbours_inside
@@ -102,7 +102,7 @@ def anneal(
     return found
 
 
-@kernel
+@subkernel
 def _walk_from(rows: Rows, guards: Guards, first: Mask, total: Floats) -> tuple[Walk, int]:
     count, groups = len(first), len(rows.shared)
     walk = Walk(

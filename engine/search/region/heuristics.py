@@ -45,6 +45,9 @@ class Heuristics:
     def attempt(self, guide: Guide, sweeps: int) -> None:
         """Build one plan and anneal it for `sweeps` moves a parcel."""
         instance, rng = guide.instance, self.rng
+        if instance.has_border and not instance.locked.any() and rng.random() < 0.4:
+            self.polish(guide, self._disc(guide), 3 * sweeps)
+            return
         prices = guide.prices.copy()
         prices[1:] *= math.exp(rng.normal(0, 0.15))
         profit = profits(instance, prices, sweeps=int(rng.choice([2, 8, 30])))
@@ -144,6 +147,26 @@ class Heuristics:
             else:
                 break
         return np.array(seeds, np.int64)
+
+    def _disc(self, guide: Guide) -> Mask:
+        """Under a border, a round start in a broad patch of good land beats a tree."""
+        instance, graph, rng = guide.instance, guide.instance.graph, self.rng
+        best, count = self.state.best.labels, instance.node_count
+        parcels = instance.lower[-1] if best is None else (best >= 0).sum()
+        promise = profits(instance, guide.prices)
+        if guide.fractions is not None and rng.random() < 0.5:
+            promise = guide.fractions
+        promise = graph.smoothed(promise, int(min(parcels / 8, 30)))
+        seed = int((promise + rng.exponential(0.3 * promise.std(), count)).argmax())
+        away = distances_from(graph.start, graph.adjacent, 1 + rng.random(count), seed)
+        order, plain = np.argsort(away)[: np.isfinite(away).sum()], instance.is_nearly_plain
+        held = np.maximum(instance.node[plain], 0)[:, order].cumsum(axis=1)
+        enough = 1 + max((held < instance.floors[plain, None]).sum(axis=1))
+        room = min((held <= instance.upper[plain, None]).sum(axis=1))
+        self.state.count(5e-4 + 2e-6 * count)
+        return mask_of(
+            order[: max(room if enough == 1 and room < len(order) else enough, 1)], count
+        )
 
     def _grow(
         self,

@@ -90,7 +90,8 @@ class _Search:
             if (guide := self.guide) is None:
                 time.sleep(0.001)
                 continue
-            node = queue.take() if seeking_seconds >= share * state.spent else None
+            wanted = share if state.value < math.inf else 3 * share
+            node = queue.take() if seeking_seconds >= wanted * state.spent else None
             if node is not None:
                 self._plunge(node, worker)
             elif queue.finished:

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from ....model.arrays import Floats, Ints, Mask, inlined, kernel
+from ....model.arrays import Floats, Ints, Mask, inlined, subkernel
 from ....model.rules.extent import within_reach
 from ..master_problem import PricingProblem
 
@@ -63,7 +63,7 @@ class Trail(NamedTuple):
     refused_of: Ints
 
 
-@kernel
+@subkernel
 def descend(
     local: PricingProblem,
     moats: Moats,
@@ -110,7 +110,7 @@ def descend(
         trailed = _refuse(local, moats, path, trail, trailed, depth, node)
 
 
-@kernel
+@subkernel
 def _start(local: PricingProblem, moats: Moats) -> tuple[Path, Trail, Ints, Floats]:
     """Also each node's neighbours as bits, and the most that parcels can take off each limit."""
     count, levels, words = len(local.worth), len(moats.rates), (len(local.worth) + 63) // 64

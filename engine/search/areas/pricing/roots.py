@@ -5,14 +5,13 @@ An area's root is its first parcel in a given order, so every area is met once.
 
 from __future__ import annotations
 
-import heapq
-
 import numpy as np
 
-from ....model.arrays import Floats, Ints, Mask, kernel
+from ....model.arrays import Floats, Ints, Mask, kernel, subkernel
 from ....model.graph import label_components
 from ....model.rules.extent import within_reach
 from ...dual_ascent import ascend
+from ...heap import Heap, clear, is_empty, new_heap, pop, push
 from ..master_problem import PricingProblem
 from .depth_first import Moats, Wanted, descend
 
@@ -32,11 +31,11 @@ def search_roots(
     limit, ended = np.full(len(roots), np.inf), np.zeros(len(roots), np.bool_)
     found, begins = [0 for _ in range(0)], [0]
     place, group_place = np.full(len(rank), -1), np.full(len(pricing.bonus), -1)
-    steps = 0
+    steps, queue = 0, new_heap(len(rank))
     for index, root in enumerate(roots):
         if wanted.halt[0] or len(begins) > wanted.most:
             break
-        ball = _ball(pricing, rank, root, place)
+        ball = _ball(pricing, rank, root, place, queue)
         steps += 4 * len(ball)
         if len(ball) > LARGEST_BALL:
             continue
@@ -48,7 +47,7 @@ def search_roots(
             steps += 8 * before
             if limit[index] <= floor:
                 break
-            ball = _largest_first(ball, local.load, reach, floor)
+            ball = _largest_first(ball, local.load, reach, floor, queue)
             local = _local(pricing, ball, place, group_place)
             if rung and len(ball) > 0.8 * before:
                 break
@@ -61,13 +60,15 @@ def search_roots(
     return limit, ended, np.array(begins), np.array(found), steps
 
 
-@kernel
-def _ball(pricing: PricingProblem, rank: Ints, root: int, seen: Ints) -> Ints:
+@subkernel
+def _ball(pricing: PricingProblem, rank: Ints, root: int, seen: Ints, queue: Heap) -> Ints:
     """The root, and the later parcels that a path from it reaches within an area's load."""
-    ball, queue, only_root = [root], [(pricing.load[root], root)], np.full(1, root)
+    ball, only_root = [root], np.full(1, root)
+    clear(queue)
+    push(queue, pricing.load[root], root)
     seen[root] = 0
-    while queue and len(ball) <= LARGEST_BALL:
-        reached, node = heapq.heappop(queue)
+    while not is_empty(queue) and len(ball) <= LARGEST_BALL:
+        reached, node = pop(queue)
         for at in range(pricing.start[node], pricing.start[node + 1]):
             other = pricing.adjacent[at]
             further = reached + pricing.load[other]
@@ -75,13 +76,13 @@ def _ball(pricing: PricingProblem, rank: Ints, root: int, seen: Ints) -> Ints:
             if fits and within_reach(pricing.centres, pricing.reach, other, only_root, 1, -1):
                 seen[other] = 0
                 ball.append(other)
-                heapq.heappush(queue, (further, other))
+                push(queue, further, other)
     for node in ball:
         seen[node] = -1
     return np.array(ball)
 
 
-@kernel
+@subkernel
 def _local(pricing: PricingProblem, ball: Ints, place: Ints, group_place: Ints) -> PricingProblem:
     """The same problem on the ball alone. Both `place` arrays are all -1 before and after."""
     groups = [0 for _ in range(0)]
@@ -121,7 +122,7 @@ def _local(pricing: PricingProblem, ball: Ints, place: Ints, group_place: Ints) 
     )
 
 
-@kernel
+@subkernel
 def _at(values: Floats, places: Ints) -> Floats:
     """Plain loops compile far faster than indexing by an array."""
     taken = np.empty(len(places))
@@ -130,7 +131,7 @@ def _at(values: Floats, places: Ints) -> Floats:
     return taken
 
 
-@kernel
+@subkernel
 def _rows_at(table: Floats, places: Ints) -> Floats:
     taken = np.empty((len(places), table.shape[1]))
     for index in range(len(places)):
@@ -139,7 +140,7 @@ def _rows_at(table: Floats, places: Ints) -> Floats:
     return taken
 
 
-@kernel
+@subkernel
 def _lists(start: Ints, entries: Ints, ball: Ints, place: Ints) -> tuple[Ints, Ints]:
     """The ball's lists, with each entry at its new place, if it has one."""
     room = length = 0
@@ -154,14 +155,17 @@ def _lists(start: Ints, entries: Ints, ball: Ints, place: Ints) -> tuple[Ints, I
     return begins, kept[:length]
 
 
-@kernel
-def _largest_first(ball: Ints, load: Floats, reach: Floats, floor: float) -> Ints:
+@subkernel
+def _largest_first(ball: Ints, load: Floats, reach: Floats, floor: float, queue: Heap) -> Ints:
     """The root, then the parcels still in reach. Small ones come last, where pruning is sharp."""
-    queue = [(-np.inf, ball[0])]
+    clear(queue)
     for index in range(1, len(ball)):
         if reach[index] > floor:
-            heapq.heappush(queue, (-load[index], ball[index]))
-    return np.array([heapq.heappop(queue)[1] for _ in range(len(queue))])
+            push(queue, -load[index], ball[index])
+    ordered = np.full(1 + queue.items[-1], ball[0])
+    for index in range(1, len(ordered)):
+        ordered[index] = pop(queue)[1]
+    return ordered
 
 
 @kernel
@@ -179,7 +183,7 @@ def hopes_of(pricing: PricingProblem, rate: float) -> Floats:
     return hope
 
 
-@kernel
+@subkernel
 def _rates(local: PricingProblem, floor: float) -> Floats:
     """From the rate that just reaches the floor, up in steps of what good parcels exceed it by."""
     base, excess, load = max(floor, 0.0), 0.0, 1e-9
@@ -189,17 +193,16 @@ def _rates(local: PricingProblem, floor: float) -> Floats:
     return np.array([base + rung * excess / max(load, 0.01) for rung in RUNGS])
 
 
-@kernel
+@subkernel
 def _rooted_ascent(
     local: PricingProblem, profit: Floats, halt: Mask, ledger: Floats
 ) -> tuple[float, Floats]:
     is_root = np.zeros(len(profit), np.bool_)
     is_root[0] = True
-    root = len(profit) * 0  # a literal would make numba compile the ascent a second time
-    return ascend(local.start, local.adjacent, profit, is_root, root, np.inf, halt, ledger)
+    return ascend(local.start, local.adjacent, profit, is_root, 0, np.inf, halt, ledger)
 
 
-@kernel
+@subkernel
 def _reach(local: PricingProblem, rate: float, halt: Mask) -> Floats:
     """For each parcel, a limit on the worth of an area that holds it and the root."""
     base, reach = _rooted_ascent(local, hopes_of(local, rate), halt, np.zeros((0, 0)))
@@ -208,7 +211,7 @@ def _reach(local: PricingProblem, rate: float, halt: Mask) -> Floats:
     return reach
 
 
-@kernel
+@subkernel
 def _moats(local: PricingProblem, rates: Floats, halt: Mask) -> Moats:
     count = len(local.worth)
     profit, cluster = np.empty((count, len(rates))), np.empty((count, len(rates)), np.int64)
@@ -235,7 +238,7 @@ def _moats(local: PricingProblem, rates: Floats, halt: Mask) -> Moats:
     return Moats(rates, profit, cluster, np.array(level), np.array(surplus), start, owner, width)
 
 
-@kernel
+@subkernel
 def _entries(ledgers: list[Floats]) -> tuple[Ints, Ints, Floats]:
     """Node by node, the clusters whose moats it lies in, and how deep."""
     start = np.zeros(len(ledgers[0]) + 1, np.int64)

@@ -89,7 +89,7 @@ def dive(pool: ColumnPool, rng: np.random.Generator, in_time: Callable[[float], 
 
 
 def help_toward(master: MasterProblem, limits: Mask) -> Floats:
-    """What each parcel does for some limits on the whole plan. A usual one does about 1 for each."""
+    """What each parcel does for some limits on the whole plan: about 1 for each, if usual."""
     terms = master.plan.node[limits]
     return -(terms / np.maximum(np.abs(terms).mean(axis=1, keepdims=True), 1e-300)).sum(axis=0)
 

@@ -18,6 +18,7 @@ from .lagrangian import parcel_bounds
 from .node import Node, Worker
 from .presolve import in_reach, viable_pieces
 from .price_search import PriceSearch
+from .wide_bounds import wide_bounds
 
 
 @dataclass
@@ -83,10 +84,10 @@ class ReductionNode:
         search.climb(8 if self.fresh else 2 if self.depth else 5, on_step)
         on_step(float(search.bounds.min()))
         self.prices, self.fresh = search.prices, False
-        return search.bounds
+        return wide_bounds(instance, self.prices, search.bounds, state, on_step)
 
     def _split(self, bounds: Floats, cutoff: float) -> list[Node]:
-        """By place, where that is cheaper than an LP: into windows, or with and without a parcel."""
+        """By place, where that beats an LP: into windows, or with and without one parcel."""
         instance, deeper = self.instance, replace(self, depth=self.depth + 1)
         if instance.clusters > 1:
             return []

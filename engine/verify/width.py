@@ -32,20 +32,28 @@ def unreached(
     chosen = np.array(sorted(parcels), np.int64)
     crossed = np.isin(np.reshape(strip_owners, (-1, 2)), chosen).all(axis=1)
     strips = shapely.polygons(np.reshape(strip_corners, (-1, 4, 2))[crossed])
-    land = shapely.union_all(np.concatenate([shapes[chosen], strips]))
+    land = _joined(np.concatenate([shapes[chosen], strips]), noise)
     land = shapely.buffer(land, 1.5 * noise, join_style="mitre")
     if len(strips):
-        land = shapely.union_all([land, *_junctions(land, shapes, strips, gap, noise)])
+        land = _joined([land, *_junctions(land, shapes, strips, gap, noise)], noise)
     radius = max(width / 2, 5 * noise)
     most: list[int] = []
     for centres_in in (_roughly_centres, _centres):
         if len(most) == len(chosen):
             break
-        for room in shapely.get_parts(centres_in(land, radius * (1 - 2e-6) - noise / 2)):
+        for room in shapely.get_parts(centres_in(land, radius * (1 - 2e-6) - noise / 2, noise)):
             shapely.prepare(room)
             touched = chosen[shapely.dwithin(room, shapes[chosen], radius + noise)].tolist()
             most = max(most, touched, key=len)
     return sorted(set(chosen.tolist()) - set(most))
+
+
+def _joined(shapes: Any, noise: float) -> Any:
+    """Shapes that all but coincide can defeat floating point, but not a fine grid."""
+    try:
+        return shapely.union_all(shapes)
+    except shapely.errors.GEOSException:
+        return shapely.set_precision(shapely.union_all(shapes, grid_size=noise / 100), 0)
 
 
 def _junctions(land: Any, shapes: Any, strips: Any, gap: float, noise: float) -> list[Any]:
@@ -58,22 +66,22 @@ def _junctions(land: Any, shapes: Any, strips: Any, gap: float, noise: float) ->
         is_narrow = hole.buffer(-1.02 * gap / math.sqrt(2)).is_empty
         if is_narrow and not len(parcels.query(hole, "intersects")):
             near = strips[roads.query(hole, "dwithin", gap)]
-            if shapely.union_all(shapely.buffer(near, 1.02 * gap + noise)).covers(hole):
+            if _joined(shapely.buffer(near, 1.02 * gap + noise), noise).covers(hole):
                 found.append(hole)
     return found
 
 
-def _roughly_centres(land: Any, radius: float) -> Any:
+def _roughly_centres(land: Any, radius: float, _: float) -> Any:
     """Quick, but a negative buffer first shaves the outline, by up to 1% of the radius."""
     return shapely.buffer(land, -radius, quad_segs=ARC_STEPS)
 
 
-def _centres(land: Any, radius: float) -> Any:
+def _centres(land: Any, radius: float, noise: float) -> Any:
     """The land less all that is within the radius of an edge."""
     points, ring = shapely.get_coordinates(
         shapely.get_rings(shapely.get_parts(land)), return_index=True
     )
     edges = shapely.linestrings(np.stack([points[:-1], points[1:]], axis=1)[ring[:-1] == ring[1:]])
     return shapely.difference(
-        land, shapely.union_all(shapely.buffer(edges, radius, quad_segs=ARC_STEPS))
+        land, _joined(shapely.buffer(edges, radius, quad_segs=ARC_STEPS), noise)
     )

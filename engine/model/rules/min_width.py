@@ -25,6 +25,7 @@ WINDOW_EFFORT = 2.5  # is spent at once on a set of parcels that is new
 GATE_EFFORT = 10.0  # is spent for a bound
 REMEMBERED = 400_000  # parcels, in pieces whose verdict is kept
 MOST_WINDOWS = 30
+WIDEST_SCOPE = 5  # windows grow to about this many times the usual, and then take long enough
 LAYING_SHARE = 0.35
 
 
@@ -48,7 +49,7 @@ class MinWidth(Rule):
         self._verdicts: dict[bytes, bool] = {}
         self._surveys: list[tuple[Mask, Mask, Mask]] = []  # allowed, locked and usable
         self._windows: list[Positions] = []
-        self._laying_seconds = 0.0
+        self._laying_seconds, self._scope = 0.0, 1.0
         self._gates: list[tuple[Mask, Gates | None]] = []
         self._gates_lock = threading.Lock()
         self._cuts = WidthCuts(self, self._allowed, self._locked, lambda _: None)
@@ -64,11 +65,21 @@ class MinWidth(Rule):
         if (verdict := self._verdicts.get(key)) is None:
             if len(self._verdicts) * len(piece) > REMEMBERED:
                 self._verdicts = {}
-            verdict = self._verdicts[key] = bool(
-                self.plainly_hold(NodeSets.of([piece]))[0]
-                or len(self.best_room(piece)) == len(piece)
-            )
+            verdict = self._verdicts[key] = self._judged(piece)
         return verdict
+
+    def _judged(self, piece: Ints) -> bool:
+        if self.plainly_hold(NodeSets.of([piece]))[0]:
+            return True
+        if self.passages.effort[piece].sum() > 3 * SLIGHT_EFFORT:  # a thin plan soon shows it
+            chosen, smallest = mask_of(piece, len(self._area)), np.argsort(self._area[piece])[:4]
+            if not all(self._can_be_touched(one, chosen) for one in piece[smallest].tolist()):
+                return False
+        return len(self.best_room(piece)) == len(piece)
+
+    def _can_be_touched(self, parcel: int, allowed: Mask) -> bool:
+        near = self.passages.near(parcel, self.metres)
+        return parcel in self.passages.reach(near[allowed[near]], self.metres).parcel
 
     def holds_for_each(self, areas: NodeSets, parcel_count: int, halt: Mask) -> Mask:
         holds = self.plainly_hold(areas)
@@ -99,8 +110,7 @@ class MinWidth(Rule):
         usable = allowed.copy()
         if effort > WINDOW_EFFORT:
             for lock in np.flatnonzero(locked)[:10].tolist():
-                near = self.passages.near(lock, self.metres)
-                usable[lock] = lock in self.passages.reach(near[allowed[near]], self.metres).parcel
+                usable[lock] = self._can_be_touched(lock, allowed)
         elif not self.stop():
             usable = self._touched(allowed, locked)
         self._surveys = [(allowed.copy(), locked.copy(), usable), *self._surveys[:20]]
@@ -132,7 +142,7 @@ class MinWidth(Rule):
             if effort > GATE_EFFORT or self.stop():
                 return None
             count(float(2e-3 + effort + 5e-5 * len(parcels)))
-            gates = gates_among(self.passages, parcels, self.metres)
+            gates = gates_among(self.passages, parcels, self.metres, self.stop)
             self._gates = [(in_play, gates), *self._gates[:7]]
             return gates
 
@@ -159,10 +169,19 @@ class MinWidth(Rule):
                 self._windows = [new, *self._windows[: MOST_WINDOWS - 1]]
             return self.known_positions(chosen)
 
+    def look_further(self, positions: Positions, in_play: Mask) -> None:
+        """These positions held no plan, so lay out the next on more of the land."""
+        with self._lock:
+            kept = [one for one in self._windows if one is not positions]
+            is_new = len(kept) < len(self._windows) and self._scope < WIDEST_SCOPE
+            if is_new and not (in_play <= positions.window).all():
+                self._windows, self._laying_seconds, self._scope = kept, 0.0, 2.5 * self._scope
+
     def _window(self, chosen: Mask, in_play: Mask) -> Mask:
         step = coarsest_step(self._area[self._allowed], self.passages.radius(self.metres))
         load = np.maximum(self.passages.effort / WINDOW_EFFORT, self._area / MOST_POINTS / step**2)
-        for whole, most in ((self._allowed, 1), (in_play, 0.6)):
+        load /= self._scope
+        for whole, most in ((self._allowed, 1.0), (in_play, 0.6)):
             if load[whole].sum() <= most:
                 return whole
         window, rings, most = chosen, 0, min(0.05 + 6 * load[chosen].sum(), 0.6)

@@ -10,6 +10,7 @@ from __future__ import annotations
 
 import heapq
 from dataclasses import dataclass
+from typing import Callable
 
 import numpy as np
 import shapely
@@ -18,7 +19,7 @@ from ..arrays import Floats, Ints, Mask, Shapes, kernel, mask_of, offsets
 from ..graph import Graph
 from ..node_sets import NodeSets
 from ..rules.rule import Cut
-from .passages import Passages, grown_boxes
+from .passages import BATCH, Passages, grown_boxes
 from .reach import nearest_on
 
 MOST_GATES = 1_500_000
@@ -132,9 +133,17 @@ class Gates:
         return NodeSets(offsets(np.unique(cycle, return_counts=True)[1]), parcel)
 
 
-def gates_among(passages: Passages, parcels: Ints, width: float) -> Gates | None:
-    """For plans that hold only these parcels. None where there would be too many."""
+def gates_among(
+    passages: Passages, parcels: Ints, width: float, stop: Callable[[], bool] = lambda: False
+) -> Gates | None:
+    """For plans that hold only these parcels. None if there are too many, or `stop` came first."""
     radius = passages.radius(width)
+    for first in range(0, len(parcels), BATCH):
+        if stop():
+            return None
+        passages.territories(parcels[first : first + BATCH])
+    if not passages.prepare_inside(parcels, stop):
+        return None
     parts, owner = shapely.get_parts(passages.territories(parcels), return_index=True)
     rings, part = shapely.get_rings(parts, return_index=True)
     walls = _stretches(shapely.get_rings(passages.inside(parcels)[0]), STRETCH * 2 * radius)

@@ -25,7 +25,7 @@ class Packing(NamedTuple):
     amounts: Floats
 
 
-def packed(gates: Gates, parting: Parting, toll: Floats, enough: float) -> Packing:
+def packed(gates: Gates, parting: Parting, toll: Floats, enough: float, halt: Mask) -> Packing:
     """A parcel with an infinite toll is a wall. No amount is larger than `enough`."""
     room = np.where(gates.parcel >= 0, toll[gates.parcel], np.inf)
     is_wall, pairs = np.isinf(room), gates.graph.edges
@@ -45,7 +45,7 @@ def packed(gates: Gates, parting: Parting, toll: Floats, enough: float) -> Packi
     arcs = np.column_stack([pairs, winding])[~is_loop]
     arcs = arcs[np.unique(arcs @ [1, len(room), len(room) ** 2], return_index=True)[1]]
     arcs = np.concatenate([arcs, arcs[:, [1, 0, 2]] * [1, 1, -1]])
-    cycles, amounts = _cycles(arcs, _circulation(arcs, capacity))
+    cycles, amounts = _cycles(arcs, _circulation(arcs, capacity), halt)
     barriers = [np.unique(gates.parcel[one[~is_wall[one]]]) for one in cycles]
     return Packing(
         NodeSets.of(barriers), _afforded(barriers, unit * np.array(amounts, float), toll)
@@ -98,15 +98,16 @@ def _circulation(arcs: Ints, capacity: Ints) -> Ints:
     return solver.flows(added[: len(arcs)])
 
 
-def _cycles(arcs: Ints, flow: Ints) -> tuple[list[Ints], list[int]]:
-    """Take a circulation apart. Only cycles that wind are barriers."""
+def _cycles(arcs: Ints, flow: Ints, halt: Mask) -> tuple[list[Ints], list[int]]:
+    """Take a circulation apart. Only cycles that wind are barriers. A halt leaves some out."""
     leaving: dict[int, list[list[int]]] = {}
     for tail, *arc in np.column_stack([arcs, flow])[flow > 0].tolist():
         leaving.setdefault(tail, []).append(arc)  # its head, its winding, and the flow left
     cycles, amounts = [], []
     for first in leaving:
-        while leaving[first]:
-            place, here = {}, first
+        while leaving[first] and not halt[0]:
+            place: dict[int, int] = {}
+            here = first
             while here not in place:
                 place[here], here = len(place), leaving[here][-1][0]
             cycle = list(place)[place[here] :]

@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import math
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, Callable, NamedTuple
 
 import numpy as np
 import shapely
@@ -18,6 +18,7 @@ from .reach import edges_of, rooms_touching
 JUNCTION = math.sqrt(2)  # in gap tolerances: the widest disc that a crossing of two roads holds
 LONGEST_JUNCTION = 5  # in gap tolerances
 LARGE = 500  # parcels: the inside of so many is worth keeping for the next question
+BATCH = 2000  # parcels that are joined between two looks at the clock
 THINNEST = 10  # in noise widths: a thinner disc would slip through corner contacts
 
 
@@ -121,7 +122,7 @@ class Passages:
 
     def outline(self, parcels: Ints) -> shapely.Geometry:
         """The parcels alone, joined."""
-        return _union(self.shapes[parcels], self.tidy)
+        return self._union(self.shapes[parcels])
 
     def near(self, parcel: int, width: float) -> Ints:
         """Every parcel that has a bearing on whether a disc can touch this one."""
@@ -136,7 +137,7 @@ class Passages:
         pairs = pairs[ends > both]
         for pair in pairs[shapely.is_missing(self._crossings[pairs])]:
             corners = self.strips.corners[self._strips_of_pair[pair]]
-            self._crossings[pair] = shapely.union_all(shapely.polygons(corners))
+            self._crossings[pair] = self._overlay(shapely.union_all, shapely.polygons(corners))
         return self._pairs[pairs], self._crossings[pairs]
 
     def inside(self, parcels: Ints) -> tuple[Shapes, Shapes]:
@@ -149,9 +150,31 @@ class Passages:
             self._last_large = parcels.tobytes(), found
         return found
 
-    def _joined(self, parcels: Ints) -> tuple[Shapes, Shapes]:
+    def prepare_inside(self, parcels: Ints, stop: Callable[[], bool]) -> bool:
+        """Make `inside` quick for these parcels, in steps. False if `stop` came first."""
+        if self.tidy or len(parcels) <= BATCH or self._last_large[0] == parcels.tobytes():
+            return not stop()
+        joined, pieces = np.zeros(len(self.shapes), bool), []
+        order = parcels[np.argsort(self.centres[parcels, 0], kind="stable")]
+        for batch in np.array_split(order, 1 + len(order) // BATCH):
+            if stop():
+                return False
+            joined[batch] = True
+            pairs, strips = self.crossings(batch, both=False)
+            strips = strips[joined[pairs].all(axis=1)]
+            pieces.append(
+                self._overlay(shapely.union_all, np.concatenate([self.shapes[batch], strips]))
+            )
+        while len(pieces) > 1 and not stop():
+            pieces = [*pieces[2:], self._overlay(shapely.union, *pieces[:2])]
+        if not stop():
+            self._last_large = parcels.tobytes(), self._joined(parcels, pieces[0])
+        return not stop()
+
+    def _joined(self, parcels: Ints, whole: shapely.Geometry = None) -> tuple[Shapes, Shapes]:
         strips = self.crossings(parcels)[1]
-        whole = _union(np.concatenate([self.shapes[parcels], strips]), self.tidy)
+        if whole is None:
+            whole = self._union(np.concatenate([self.shapes[parcels], strips]))
         land = shapely.get_parts(shapely.buffer(whole, self.noise, join_style="mitre"))
         if not len(strips) or not shapely.get_num_interior_rings(land).any():
             return land, land[:0]
@@ -161,6 +184,22 @@ class Passages:
         land = shapely.polygons(np.delete(rings, filled), indices=np.delete(part, filled))
         return land, shapely.polygons(rings[filled])
 
+    def _union(self, shapes: Shapes) -> shapely.Geometry:
+        """Shared edges simply cancel in a tidy layer, unless a corner lies on another's edge."""
+        with contextlib.suppress(shapely.errors.GEOSException):
+            if self.tidy and (whole := shapely.coverage_union_all(shapes)).is_valid:
+                return whole
+        return self._overlay(shapely.union_all, shapes)
+
+    def _overlay(
+        self, operation: Callable[..., shapely.Geometry], *shapes: Any
+    ) -> shapely.Geometry:
+        """Strips all but coincide, which can defeat floating point. Rounding is slow but sure."""
+        try:
+            return operation(*shapes)
+        except shapely.errors.GEOSException:
+            return shapely.set_precision(operation(*shapes, grid_size=self.noise / 100), 0)
+
     def _are_junctions(self, holes: Shapes, strips: Shapes) -> Mask:
         """Where crossed roads meet: narrow, near the strips throughout, and with no parcel."""
         boxes = shapely.bounds(holes)
@@ -168,10 +207,14 @@ class Passages:
         found = length <= LONGEST_JUNCTION * self.gap
         found[np.flatnonzero(found)[self.tree.query(holes[found], "intersects")[0]]] = False
         found[found] = shapely.is_empty(shapely.buffer(holes[found], -JUNCTION * self.gap / 2))
-        hole, strip = shapely.STRtree(strips).query(holes, "dwithin", 2 * self.noise)
+        hole, strip = shapely.STRtree(strips).query(
+            np.where(found, holes, None), "dwithin", 2 * self.noise
+        )
         found &= mask_of(hole, len(holes))
         for index in np.flatnonzero(found & (length > self.gap)):
-            mouths = shapely.union_all(shapely.buffer(strips[strip[hole == index]], self.gap))
+            mouths = self._overlay(
+                shapely.union_all, shapely.buffer(strips[strip[hole == index]], self.gap)
+            )
             found[index] = mouths.covers(holes[index])
         return found
 
@@ -191,21 +234,15 @@ class Passages:
         pieces = np.concatenate([self.shapes[near], strips])
         owners = np.concatenate([np.column_stack([near, near]), pairs])
         pieces_of = NodeSets.of_rows(owners).transposed(len(self.shapes))
-        own = np.array([shapely.union_all(pieces[pieces_of[one]]) for one in parcels], object)
+        own = np.array(
+            [self._overlay(shapely.union_all, pieces[pieces_of[one]]) for one in parcels], object
+        )
         cores = shapely.buffer(own, -self.noise / 4, join_style="mitre")
         index, piece = shapely.STRtree(pieces).query(cores, "intersects")
         foreign = (owners[piece] != parcels[index, None]).all(axis=1)
         for one, other in zip(index[foreign], piece[foreign]):
-            own[one] = shapely.difference(own[one], pieces[other])
+            own[one] = self._overlay(shapely.difference, own[one], pieces[other])
         return own
-
-
-def _union(shapes: Shapes, tidy: bool) -> shapely.Geometry:
-    """Shared edges simply cancel in a tidy layer, unless a corner lies on another's edge."""
-    with contextlib.suppress(shapely.errors.GEOSException):
-        if tidy and (whole := shapely.coverage_union_all(shapes)).is_valid:
-            return whole
-    return shapely.union_all(shapes)
 
 
 def grown_boxes(shapes: Shapes, margin: float) -> Shapes:

@@ -51,7 +51,7 @@ class Positions:
     @property
     def move_seconds(self) -> float:
         """Roughly what one move of annealing takes."""
-        return 1.5e-7 + 1.5e-8 * len(self.touches.nodes) / max(len(self.touches), 1)
+        return 2.5e-7 + 2e-8 * len(self.touches.nodes) / max(len(self.touches), 1)
 
     @cached_property
     def flat(self) -> Flat:
@@ -85,9 +85,9 @@ def positions_on(
 ) -> Positions | None:
     """None if `stop` came first."""
     radius, noise, count = passages.radius(width), passages.noise, len(passages.shapes)
-    land, junctions = passages.inside(parcels)
-    if stop():
+    if not passages.prepare_inside(parcels, stop):
         return None
+    land, junctions = passages.inside(parcels)
     walls = segments_of(land)[0]
     lattice = _lattice(passages.shapes[parcels], walls, radius)
     walls = lattice.placed(walls)

@@ -15,7 +15,7 @@ import math
 
 import numpy as np
 
-from ..arrays import Floats, Ints, Mask, indices, inlined, kernel, offsets
+from ..arrays import Floats, Ints, Mask, indices, inlined, kernel, offsets, subkernel
 from ..graph import Graph
 
 ROUNDING = 1e-7  # of the radius: a curve is not too near the wall that it was made from
@@ -71,7 +71,7 @@ def _meets(boxes: Floats, at: int, box: tuple[float, float, float, float], margi
     )
 
 
-@kernel
+@subkernel
 def _near(
     index: tuple[Floats, Floats], box: tuple[float, float, float, float], margin: float, out: Ints
 ) -> int:
@@ -109,7 +109,7 @@ def _local(curves: Floats, at: int, x: float, y: float) -> tuple[float, float]:
     return x * curves[at, 2] + y * curves[at, 3], y * curves[at, 2] - x * curves[at, 3]
 
 
-@kernel
+@subkernel
 def _distance(curves: Floats, at: int, x: float, y: float) -> float:
     ahead, left = _local(curves, at, x, y)
     first, last = curves[at, 4], curves[at, 5]
@@ -120,7 +120,7 @@ def _distance(curves: Floats, at: int, x: float, y: float) -> float:
     return math.hypot(near_x - x, near_y - y)
 
 
-@kernel
+@subkernel
 def _box(curves: Floats, at: int) -> tuple[float, float, float, float]:
     x, y = _point(curves, at, curves[at, 4])
     end_x, end_y = _point(curves, at, curves[at, 5])
@@ -133,7 +133,7 @@ def _box(curves: Floats, at: int) -> tuple[float, float, float, float]:
     )
 
 
-@kernel
+@subkernel
 def _stretches_within(
     curves: Floats, at: int, segments: Floats, segment: int, reach: float, marks: Floats
 ) -> int:

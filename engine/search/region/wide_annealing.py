@@ -19,6 +19,7 @@ from ...model.width.positions import Positions
 from .annealing import Rows, _energy
 
 DETOUR = 250  # the most positions searched for another way round the ones that were lost
+SWAP_TRIES = 12  # to find something to add in place of what was dropped
 SIZE, PARCELS, POSITIONS, STAMP = range(4)
 
 Sets = tuple[Ints, Ints]  # where each set starts, and the members
@@ -83,8 +84,8 @@ def piece_on(ground: Ground, rows: Rows, total: Floats) -> Piece:
         reached=np.zeros(positions, bool),
         in_group=np.zeros(len(rows.shared), np.int64),
         total=total,
-        parcels=np.zeros(parcels, np.int64),
-        positions=np.zeros(positions, np.int64),
+        parcels=np.zeros(2 * parcels, np.int64),
+        positions=np.zeros(2 * positions, np.int64),
         counts=np.zeros(4, np.int64),
         mark=np.zeros(positions, np.int64),
         queue=np.zeros(DETOUR + 1, np.int64),
@@ -115,7 +116,7 @@ def anneal_wide(
         _change(ground, rows, piece, parcel)
     _flip(ground, piece, start)
     piece.positions[0], counts[POSITIONS] = start, 1
-    if not _spread(ground, piece):
+    if not _spread(ground, piece, 0, 0):
         return first
     temperature, fine = heat, 2 * heat
     energy, breach = _energy(rows, piece.total)
@@ -129,25 +130,39 @@ def anneal_wide(
             best_value, best_size = piece.total[0] - 1e-12 * abs(piece.total[0]), counts[SIZE]
             for at in range(best_size):
                 best[at] = piece.held[at]
-        counts[PARCELS] = counts[POSITIONS] = 0
-        parcel, adding = piece.held[_below(counts[SIZE])], np.random.random() < 0.7
-        valid = _add(ground, rows, piece, parcel) if adding else _drop(ground, rows, piece, parcel)
-        if not counts[PARCELS]:
-            continue
         ceiling = energy + fine * breach - temperature * np.log(np.random.random())
-        for stage in range(2):  # the disc's travel is checked only for a move that may be taken
-            if valid and stage:
-                valid = _spread(ground, piece) if adding else _mend(ground, rows, piece)
-            new_energy, new_breach = _energy(rows, piece.total)
-            valid = valid and new_energy + fine * new_breach <= ceiling
-        if valid:
-            energy, breach = new_energy, new_breach
-        else:
-            for at in range(counts[PARCELS]):
-                _toggle(ground, rows, piece, piece.parcels[at])
-            for at in range(counts[POSITIONS]):
-                _flip(ground, piece, piece.positions[at])
+        if _moved(ground, rows, piece, fine, ceiling):
+            energy, breach = _energy(rows, piece.total)
     return best[:best_size] if best_size else piece.held[: counts[SIZE]]
+
+
+@inlined
+def _moved(ground: Ground, rows: Rows, piece: Piece, fine: float, ceiling: float) -> bool:
+    """Drop, add, or do both. The move is undone unless the energy stays under the ceiling."""
+    counts, luck, valid = piece.counts, np.random.random(), True
+    counts[PARCELS] = counts[POSITIONS] = 0
+    last = 0 if luck < 0.2 else 1
+    for adding in range(0 if luck < 0.3 else 1, last + 1):
+        parcels, positions = counts[PARCELS], counts[POSITIONS]
+        for _ in range((SWAP_TRIES if parcels else 1) if valid else 0):
+            near = piece.held[_below(counts[SIZE])]
+            valid = _add(ground, rows, piece, near) if adding else _drop(ground, rows, piece, near)
+            if counts[PARCELS] > parcels:
+                break
+        valid = valid and counts[PARCELS] > parcels
+        for stage in range(2 if valid else 0):  # travel is checked only if the move may be taken
+            if valid and stage and adding:
+                valid = _spread(ground, piece, parcels, positions)
+            elif valid and stage:
+                valid = _mend(ground, rows, piece)
+            if valid and adding == last:
+                energy, breach = _energy(rows, piece.total)
+                valid = energy + fine * breach <= ceiling
+    for at in range(0 if valid else counts[PARCELS]):
+        _toggle(ground, rows, piece, piece.parcels[at])
+    for at in range(0 if valid else counts[POSITIONS]):
+        _flip(ground, piece, piece.positions[at])
+    return valid
 
 
 @inlined
@@ -244,10 +259,10 @@ def _opens(ground: Ground, piece: Piece, position: int) -> bool:
 
 
 @inlined
-def _spread(ground: Ground, piece: Piece) -> bool:
-    """Let the disc travel into the new parcels. Returns whether it touches them all."""
+def _spread(ground: Ground, piece: Piece, first: int, head: int) -> bool:
+    """Let the disc travel on, after these first changes. Returns whether it touches all the new."""
     (start, adjacent), added = ground.steps, piece.counts[PARCELS]
-    for index in range(added):
+    for index in range(first, added):
         parcel = piece.parcels[index]
         for at in range(ground.needing[0][parcel], ground.needing[0][parcel + 1]):
             position, beside = ground.needing[1][at], False
@@ -256,14 +271,13 @@ def _spread(ground: Ground, piece: Piece) -> bool:
                     beside |= piece.reached[adjacent[step]]
             if beside:
                 _note(ground, piece, position)
-    head = 0
     while head < piece.counts[POSITIONS]:
         position, head = piece.positions[head], head + 1
         for step in range(start[position], start[position + 1]):
             if _opens(ground, piece, adjacent[step]):
                 _note(ground, piece, adjacent[step])
     touched = True
-    for index in range(added):
+    for index in range(first, added):
         touched &= piece.touched[piece.parcels[index]] > 0
     return touched
 

@@ -25,9 +25,11 @@ from .price_search import PriceSearch
 
 FEWEST_PARCELS = 40  # with fewer, the LP is as quick
 MOST_GATES = 600_000  # a packing cannot be interrupted
+MOST_CUTS = 2000  # that one packing hands to the LP singly
 MOST_GROUPS = 5
 THRESHOLDS = (0.02, 0.3)  # of a high profit: groups are made of the parcels that bring more
-PRICE_TRIALS = 3
+TELLING_SHARE = 0.3
+PRICE_TRIALS = 7
 
 
 class Moved(NamedTuple):
@@ -80,11 +82,12 @@ class _Search:
         trials = [(self._moved(gates, prices, one), one) for one in thresholds]
         best, threshold = max(trials, key=lambda trial: trial[0].bound)
         # Where joining costs more, a plan makes do with other land, and so the prices shift.
-        step = -0.03
+        step, misses = -0.03, 0
         for _ in range(PRICE_TRIALS if prices[1:].any() and best.bound > self._first else 0):
-            if state.over() or self.bounds.min() >= state.cutoff:
-                return
+            if state.over() or self.bounds.min() >= state.cutoff or misses == 2:
+                break
             other = self._moved(gates, np.append(1, best.prices[1:] * (1 + step)), threshold)
+            misses += other.bound <= best.bound
             best, step = (other, 1.5 * step) if other.bound > best.bound else (best, -0.6 * step)
         gates.proven = best.cuts, self._in_play
         if best.bound > self._first and prices[1:].any():
@@ -106,7 +109,11 @@ class _Search:
         prizes = np.array([self._prize(group, profit) for group in groups])
         order = np.argsort(-prizes, kind="stable")[:MOST_GROUPS]
         least = 0.05 * prizes[np.isfinite(prizes)].max(initial=0)
-        return [groups[index] for index in order if prizes[index] >= least]
+        order = order[prizes[order] >= least]
+        # Where profit is scattered, the links between a few groups say little.
+        own = sum(profit[groups[index]].clip(0).sum() for index in order)
+        telling = np.isinf(prizes).sum() > 1 or own >= TELLING_SHARE * profit.clip(0).sum()
+        return [groups[index] for index in order] if telling else []
 
     def _prize(self, group: Ints, profit: Floats) -> float:
         return math.inf if self.instance.locked[group].any() else float(profit[group].sum())
@@ -119,12 +126,13 @@ class _Search:
         for group in others:
             left = profit - moved
             enough = min(self._prize(root, left), self._prize(group, left), np.abs(profit).sum())
-            if enough <= 0 or state.over():
+            seconds = 0.005 + 1.5e-6 * len(gates.graph.edges) + 2e-7 * instance.node_count**1.75
+            if enough <= 0 or state.over() or 3 * seconds > state.left:
                 break
             toll = np.where(self._in_play, instance.spread(np.maximum(-left, 0)), math.inf)
             parting = gates.parting(instance.origin[root], instance.origin[group])
-            barriers, amounts = packed(gates, parting, toll, enough)
-            state.count(0.01 + 2e-6 * len(parting.usable))
+            barriers, amounts = packed(gates, parting, toll, enough, state.halt)
+            state.count(seconds)
             if not amounts.any():
                 continue
             amount = min(float(amounts.sum()), enough)
@@ -133,8 +141,9 @@ class _Search:
             moved, excess = moved + amount * (weights - used), excess + amount
             ends, parcels = instance.origin[weights > 0], instance.origin[weights != used]
             if len(ends) == 2:
-                cuts += [cut_of(ends, barriers[index], 1) for index in range(len(barriers))]
-            else:
+                heaviest = np.argsort(-amounts, kind="stable")[:MOST_CUTS].tolist()
+                cuts += [cut_of(ends, barriers[index], 1) for index in heaviest]
+            if len(ends) > 2 or len(barriers) > MOST_CUTS:
                 cuts.append(Cut(parcels, (weights - used)[weights != used], 1 + 1e-9))
         node = instance.node.copy()
         node[0] += moved

@@ -67,6 +67,8 @@ class WidePlans:
         chosen = np.zeros(len(chosen), bool)
         for piece, _ in pieces:
             chosen |= piece
+        if (self._locked & ~chosen).any() and self.state.value == math.inf:
+            self.rule.look_further(positions, self._allowed)
         for index in self.rng.permutation(len(pieces))[:MOST_PIECES]:
             piece, start = pieces[index]
             rest, steps = chosen & ~piece, MOVES_PER_SWEEP * sweeps * (int(piece.sum()) + 10)
@@ -89,10 +91,11 @@ class WidePlans:
     def _wanted(self, chosen: Mask) -> Mask:
         """What the disc must come to touch. The way between is chosen anew, for its width."""
         luck = self.rng.random()
-        if luck < 0.2:
+        # Where borders count, a way between is part of the shape, and is seldom worth redrawing.
+        if luck < (0.6 if self.instance.shared.any() else 0.2):
             return chosen
         wanted = chosen & (self._profit > 0)
-        if luck < 0.5:  # only a stretch is rerouted
+        if self.rng.random() < 0.4:  # only a stretch is rerouted
             freed = mask_of(self.rng.choice(np.flatnonzero(chosen)), len(chosen))
             for _ in range(int(self.rng.integers(2, 4 + int(chosen.sum() ** 0.6), dtype=np.int64))):
                 freed |= self.rule.links.around(freed) & chosen

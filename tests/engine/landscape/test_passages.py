@@ -101,3 +101,16 @@ def test_the_width_is_on_the_ground_in_any_crs(crs, east, gap):
 def test_preparing_ends_when_told_to():
     landscape = landscape_of(layer_of(cells(2, 2, gap=10)), GAP_TOLERANCE=10)
     assert passages_of(landscape, lambda: True) is None
+
+
+def test_strips_are_joined_where_floating_point_fails(monkeypatch):
+    union_all = shapely.union_all
+
+    def failing(shapes, grid_size=None):
+        if grid_size is None:
+            raise shapely.errors.GEOSException("TopologyException")
+        return union_all(shapes, grid_size=grid_size)
+
+    passages = passages_for(layer_of(cells(3, 3, side=90, gap=10)), GAP_TOLERANCE=10)
+    monkeypatch.setattr(shapely, "union_all", failing)
+    assert reaches_all(passages, 290) and not reaches_all(passages, 290.01)

@@ -6,6 +6,8 @@ from contigua.engine.model.width.packing import packed
 from support.layers import cells, layer_of
 from support.widths import passages_for, random_shapes
 
+GO_ON = np.zeros(1, bool)
+
 
 def test_each_barrier_parts_the_groups_and_no_toll_is_overspent(seeds):
     checked = 0
@@ -22,7 +24,7 @@ def test_each_barrier_parts_the_groups_and_no_toll_is_overspent(seeds):
             continue
         toll[random.random(48) < 0.05] = np.inf
         gates = gates_among(passages, every, width)
-        barriers, amounts = packed(gates, gates.parting(*groups), toll, 1e4)
+        barriers, amounts = packed(gates, gates.parting(*groups), toll, 1e4, GO_ON)
         assert (barriers.spread(amounts, 48) <= toll + 1e-9).all()
         for index in range(len(barriers))[:10]:
             left = np.setdiff1d(every[np.isfinite(toll)], barriers[index])
@@ -37,5 +39,5 @@ def test_a_band_is_charged_its_width():
     for across in (1, 2, 3):
         gates = gates_among(passages, indices(168), 100 * across)
         parting = gates.parting(np.array([72], np.int64), np.array([95], np.int64))
-        amount = packed(gates, parting, np.ones(168), 1e4).amounts.sum()
+        amount = packed(gates, parting, np.ones(168), 1e4, GO_ON).amounts.sum()
         assert 20 * across <= amount <= 23 * across

@@ -8,8 +8,9 @@ from contigua.engine.landscape.passages import passages_of
 from contigua.engine.model.instance import instance_of
 from contigua.engine.model.problem import Limit, RegionProblem
 from contigua.engine.model.rules.min_width import MinWidth
+from contigua.engine.search.region.first_prices import knapsack_prices
 from contigua.engine.search.region.heuristics import Guide, Heuristics
-from contigua.engine.search.region.lagrangian import knapsack_prices, profits
+from contigua.engine.search.region.lagrangian import profits
 from contigua.engine.search.region.presolve import tightened
 from contigua.engine.verify.width import unreached
 from support.layers import landscape_of, layer_of

@@ -168,3 +168,13 @@ def test_importance(browse, shaped):
     assert seen["key"] == ["Essential", "7", "2.5", "No plan found without it"]
     assert "No plan exists without parcel 1." in seen["text"]
     assert "5\t7.0\t7.0\n2\t2.5\t1.5" in seen["text"]
+
+
+def test_losses_under_an_allowance_say_what_they_compare():
+    layer = layer_of(cells(2, 4), cost=[10] * 4 + [11] * 4)
+    question = {"COST_FIELD": "cost", "PARCEL_COUNT": 4}
+    plain, shaped = (
+        analyse("selectregion", layer, "REPORT IMPORTANCE", **question, **more).pages["REPORT"]
+        for more in ({}, {"SHAPE_ALLOWANCE": 10})
+    )
+    assert "whatever the shape" in shaped and "whatever the shape" not in plain

@@ -71,27 +71,35 @@ def report_flags_of_steps(plans: Sequence[tuple[int, ScoredPlan]]) -> None:
 
 
 def plan_warnings(plan: ScoredPlan) -> list[str]:
-    lines = []
-    for first, *others in by_kind(plan.flags).values():
-        lines.append(first.sentence)
-        if others:
-            parcels = list(dict.fromkeys(parcel for flag in others for parcel in flag.parcels))
-            lines[-1] += " " + tr(
-                "More of this kind ({count}) are at {parcels}.",
-                count=number(len(others)),
-                parcels=plan.landscape.phrase(parcels),
-            )
-    return lines
+    return [_warning(plan, flags) for flags in by_kind(plan.flags).values()]
+
+
+def _warning(plan: ScoredPlan, flags: Sequence[Flag]) -> str:
+    """For flags of one kind, the gravest first."""
+    first, *others = flags
+    if not others:
+        return first.sentence
+    parcels = list(dict.fromkeys(parcel for flag in others for parcel in flag.parcels))
+    more = tr(
+        "More of this kind ({count}) are at {parcels}.",
+        count=number(len(others)),
+        parcels=plan.landscape.phrase(parcels),
+    )
+    return f"{first.sentence} {more}"
 
 
 def step_warnings(plans: Sequence[tuple[int, ScoredPlan]]) -> list[str]:
     lines = []
     for kind in FLAG_KINDS:
         found = [(key, flag) for key, plan in plans for flag in plan.flags if flag.kind == kind]
-        if found:
-            key, gravest = max(found, key=lambda one: one[1].weight)
-            lines.append(f"{tr('Plan {number}', number=key)}: {gravest.sentence}")
-        if len(found) > 1:
+        if not found:
+            continue
+        key, gravest = max(found, key=lambda one: one[1].weight)
+        title = tr("Plan {number}", number=key)
+        if all(at == key for at, _ in found):
+            lines.append(f"{title}: {_warning(dict(plans)[key], [flag for _, flag in found])}")
+        else:
+            lines.append(f"{title}: {gravest.sentence}")
             lines[-1] += " " + tr(
                 "More of this kind ({count}) are in plans {plans}.",
                 count=number(len(found) - 1),

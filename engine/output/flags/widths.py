@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -11,6 +12,7 @@ import shapely
 
 from ...contract.text import later, tr
 from ...model.arrays import Floats, Ints, Mask, members, totals
+from ...model.graph import Graph
 from .flag import Flag, Remedy, remedy, shape_setting
 from .joints import holds_together
 from .mesh import Mesh, mesh_of
@@ -58,10 +60,13 @@ class _Survey:
         self.enough = LEEWAY * (plan.settings.min_width or np.inf)
         self.chosen = np.flatnonzero(plan.region_of >= 0)
         self.strip_width = np.full(len(mesh.triangles), np.inf)
+        self._forest = mesh.graph.lightest_forest(
+            np.ones(len(mesh.triangles), bool), -mesh.chord_width
+        )
         self.necks = self._necks()
 
     def _necks(self) -> list[Neck]:
-        found = [neck for neck in _pinches(self.mesh) if neck.width < self.enough]
+        found = [neck for neck in _pinches(self.mesh, self._forest) if neck.width < self.enough]
         lines = shapely.linestrings(self.mesh.chords[[neck.chord for neck in found]])
         tree = shapely.STRtree(self.landscape.shapes[self.chosen])
         for neck, line in zip(found, lines):
@@ -69,17 +74,38 @@ class _Survey:
             region = self.mesh.region[self.mesh.graph.edges[neck.chord, 0]]
             neck.parcels = sorted(near[self.plan.region_of[near] == region].tolist())
         # The waist of one parcel is its own affair, unless the plan passes through it.
-        return [
-            neck
-            for neck in found
-            if len(neck.parcels) > 1 or any(holds_together(self.plan, one) for one in neck.parcels)
-        ]
+        return [neck for neck in found if len(neck.parcels) > 1 or self._is_passed(neck)]
+
+    def _is_passed(self, waist: Neck) -> bool:
+        """Whether other parcels lie on both sides. If not, no least width would avoid it."""
+        if not any(holds_together(self.plan, parcel) for parcel in waist.parcels):
+            return False
+        count, edges, forest = len(self.mesh.triangles), self.mesh.graph.edges, self._forest
+        side = Graph(count, edges[forest[forest != waist.chord]]).components(np.ones(count, bool))
+        triangle, parcel = self._under_triangles
+        others = side[triangle[parcel != waist.parcels[0]]]
+        return bool(np.isin(side[edges[waist.chord]], others).all())
+
+    @cached_property
+    def _under_triangles(self) -> tuple[Ints, Ints]:
+        """Pairs of a triangle and a parcel of its region whose inner point it holds."""
+        inner_points = shapely.STRtree(shapely.point_on_surface(self.landscape.shapes[self.chosen]))
+        triangle, found = inner_points.query(self.mesh.triangles, "intersects")
+        own = self.plan.region_of[self.chosen[found]] == self.mesh.region[triangle]
+        return triangle[own], self.chosen[found[own]]
 
     def neck_flags(self, links: list[Flag]) -> list[Flag]:
         """Without the necks that are merely part of a strip, or one of these narrow links."""
         tree = shapely.STRtree([link.point for link in links])
         spoken, flags = self.landscape.ground.spoken, []
         advice = remedy(later("To avoid it, set {width} above that."), width="MIN_WIDTH")
+        if self.plan.settings.min_width:
+            message = later(
+                "{width} asks only that each parcel is touched. To avoid it, use {lock}."
+            )
+            advice = Remedy(
+                ("LOCK_OUT",), remedy(message, width="MIN_WIDTH", lock="LOCK_OUT").sentence
+            )
         for neck in self.necks:
             if neck.width > THIN * self.strip_width[self.mesh.graph.edges[neck.chord]].min():
                 continue
@@ -100,12 +126,10 @@ class _Survey:
         return flags
 
     def strips(self) -> list[Flag]:
-        mesh, flags = self.mesh, []
-        inner_points = shapely.STRtree(shapely.point_on_surface(self.landscape.shapes[self.chosen]))
-        for strip, width, whole in _strips(mesh, self.enough):
-            region = int(mesh.region[strip[0]])
-            under = self.chosen[inner_points.query(mesh.triangles[strip], "intersects")[1]]
-            parcels = np.unique(under[self.plan.region_of[under] == region]).tolist()
+        flags = []
+        for strip, width, whole in _strips(self.mesh, self.enough):
+            triangle, under = self._under_triangles
+            parcels = np.unique(under[np.isin(triangle, strip)]).tolist()
             # The tail of a larger parcel matters only where the plan passes along it.
             if parcels := parcels or self._neck_parcels(strip):
                 self.strip_width[strip] = width
@@ -159,9 +183,8 @@ class _Survey:
         return remedy(message, shape=shape_setting(landscape.settings), width="MIN_WIDTH")
 
 
-def _pinches(mesh: Mesh) -> Iterator[Neck]:
+def _pinches(mesh: Mesh, forest: Ints) -> Iterator[Neck]:
     """Join the triangles from the widest chord down. A neck joins two far wider bodies."""
-    forest = mesh.graph.lightest_forest(np.ones(len(mesh.triangles), bool), -mesh.chord_width)
     leader, widest = list(range(len(mesh.triangles))), mesh.width.tolist()
     for chord, sides, width in zip(
         forest.tolist(), mesh.graph.edges[forest].tolist(), mesh.chord_width[forest].tolist()

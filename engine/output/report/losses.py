@@ -35,6 +35,13 @@ def importance_section(plan: ScoredPlan, losses: Mapping[int, Loss]) -> Markup:
             "unit. The true loss is at least its bound."
         )
     ]
+    if plan.settings.shape_allowance is not None:
+        notes.append(
+            tr(
+                "Losses compare the best values, whatever the shape. So a parcel that was taken "
+                "only for the shape has a loss of 0."
+            )
+        )
     if essential:
         notes.append(
             tr("No plan exists without {parcels}.", parcels=plan.landscape.phrase(essential))

@@ -45,13 +45,14 @@ def plan_map(
     extent = frame[2:] - frame[:2]
     scale = min(width / extent[0], tallest / extent[1])
     height = max(extent[1] * scale, tallest / 4)
-    centre, middle = (frame[:2] + frame[2:]) / 2, np.array([width, height]) / 2
+    middle = np.array([width, height]) / 2
+    reach = middle / scale
+    centre = _centre_on_land(frame, shapely.total_bounds(shapes), reach)
 
     def on_page(some: Shapes) -> Shapes:
         moved = shapely.transform(some, lambda at: (at - centre) * [scale, -scale] + middle)
         return shapely.simplify(moved, 0.3)
 
-    reach = middle / scale
     near = np.flatnonzero(
         _boxes_meet(shapes, centre - reach, centre + reach)
         & (plan.region_of < 0)
@@ -63,7 +64,7 @@ def plan_map(
         context = _path(on_page(shapes[near]))
         layers.append(tag("path", d=context, fill="#eef0ee", stroke="#c6ccc9", stroke_width=0.4))
     for colour, parcels in fills or zip(map(region_colour, plan.colours), plan.regions):
-        paint = {"fill": colour, "stroke": "#fff", "stroke_width": 0.35}
+        paint = {"fill": colour, "stroke": "#58636b" if fills else "#fff", "stroke_width": 0.35}
         layers.append(tag("path", d=_path(on_page(shapes[parcels])), class_="region", **paint))
     if (connectors := landscape.connectors & (plan.region_of >= 0)).any():
         layers += _hatched(_path(on_page(shapes[connectors])))
@@ -89,6 +90,12 @@ def plan_map(
         layers += _scale_bar(scale, height + footer - 10, landscape.ground.crs is not None)
     box = f"0 0 {width} {height + footer:.0f}"
     return tag("svg", *layers, viewBox=box, class_="map", role="img", aria_label=tr("Map"))
+
+
+def _centre_on_land(frame: Floats, layer: Floats, reach: Floats) -> Floats:
+    """Where the page is wider than the frame, the rest of it shows land if there is any."""
+    low, high = np.minimum(frame[:2], layer[:2]) + reach, np.maximum(frame[2:], layer[2:]) - reach
+    return np.where(low < high, np.clip((frame[:2] + frame[2:]) / 2, low, high), (low + high) / 2)
 
 
 def _hatched(path: str) -> list[Markup]:

@@ -195,6 +195,8 @@ def _proof(result: Result, history: Sequence[tuple[float, float, float]]) -> Mar
     if shaped:
         del labels["TOTAL_BORDER"]
         labels.update(BORDER_LABELS)
+    for name in ("TOTAL_SIZE", "TOTAL_BORDER", "NARROWEST_LINK", *("OBJECTIVE", "BOUND") * shaped):
+        values[name] = values.get(name) and number(values[name], 5)  # measured, so not exact
     listed = facts((tr(label), values.get(name)) for name, label in labels.items())
     stages = [tag("p", tr(TWO_STAGES))] * shaped
     if not history:

@@ -262,3 +262,26 @@ def test_geometry_that_defeats_one_check_costs_only_its_flags(monkeypatch):
     monkeypatch.setattr(shapely, "delaunay_triangles", fail)
     first, second = evaluated(layer_of(THIN_NECK[:2])).warnings
     assert "flags may be missing" in first and "rests on a border" in second
+
+
+def test_a_waist_with_no_other_parcel_beyond_it_is_no_neck():
+    dumbbell = shapely.union_all(
+        [box(0, 0, 100, 100), box(100, 45, 130, 55), box(130, 0, 230, 100)]
+    )
+    south, north, east = box(0, -100, 100, 0), box(0, 100, 100, 200), box(230, 0, 330, 100)
+    assert flags(layer_of([dumbbell, south, north])) == []
+    assert flags(layer_of([dumbbell, south, east])) == [("neck", "1", "MIN_WIDTH")]
+
+
+def test_flags_that_are_all_in_one_step_are_named_by_their_parcels():
+    landscape = landscape_of(layer_of(cells(1, 2), cost=[0, 0]), COST_FIELD="cost")
+    report_flags_of_steps([(4, ScoredPlan.of_region(landscape, np.zeros(2, np.int64)))])
+    (warning,) = landscape.feedback.warnings
+    assert warning.startswith("Plan 4: Parcel 1 costs 0") and warning.endswith("at parcel 2.")
+
+
+def test_a_neck_that_the_least_width_allows_is_not_sent_back_to_it():
+    layer = layer_of([box(0, 0, 100, 100), box(100, 45, 110, 60).union(box(110, 0, 210, 100))])
+    assert evaluated(layer, MIN_WIDTH=50).values["VALID"]
+    assert flags(layer) == [("neck", "1, 2", "MIN_WIDTH")]
+    assert flags(layer, MIN_WIDTH=50) == [("neck", "1, 2", "LOCK_OUT")]

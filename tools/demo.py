@@ -1,4 +1,4 @@
-"""Run the sample through qgis_process, and draw the result."""
+"""Find the most habitat that a million buys in the sample, through qgis_process, and draw it."""
 
 from __future__ import annotations
 
@@ -16,15 +16,19 @@ SAMPLE = str(ROOT / "resources" / "sample_parcels.gpkg")
 def main(folder: Path) -> None:
     plan, report, picture = (folder / name for name in ("plan.gpkg", "report.html", "map.png"))
     layers = {
-        name: f"{plan}|layername={name.lower()}" for name in ("CROSSINGS", "REGIONS", "OUTPUT")
+        name: f"{plan}|layername={name.lower()}"
+        for name in ("FLAGS", "CROSSINGS", "REGIONS", "OUTPUT")
     }
     command = qgis_process(
         "run",
         "contigua:selectregion",
         INPUT=SAMPLE,
         ID_FIELD="parcel_id",
+        GOAL=1,  # most benefit
+        BENEFIT_FIELD="habitat",
         COST_FIELD="price",
-        MIN_SIZE=150,
+        BUDGET=1_000_000,
+        SHAPE_ALLOWANCE=10,
         GAP_TOLERANCE=15,
         REPORT=report,
         **layers,

@@ -207,9 +207,8 @@ class Passages:
         found = length <= LONGEST_JUNCTION * self.gap
         found[np.flatnonzero(found)[self.tree.query(holes[found], "intersects")[0]]] = False
         found[found] = shapely.is_empty(shapely.buffer(holes[found], -JUNCTION * self.gap / 2))
-        hole, strip = shapely.STRtree(strips).query(
-            np.where(found, holes, None), "dwithin", 2 * self.noise
-        )
+        hole, strip = shapely.STRtree(strips).query(holes[found], "dwithin", 2 * self.noise)
+        hole = np.flatnonzero(found)[hole]
         found &= mask_of(hole, len(holes))
         for index in np.flatnonzero(found & (length > self.gap)):
             mouths = self._overlay(

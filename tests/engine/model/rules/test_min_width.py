@@ -74,6 +74,25 @@ def test_the_cheapest_region_equals_enumeration(seeds):
         assert case.solved("selectregion", locked_in, locked_out, **question) == best
 
 
+def test_the_best_shape_within_an_extent_equals_enumeration(seeds):
+    for seed in seeds(6):
+        case = Case(100 + seed, 3, 3)
+        centres, outline = shapely.centroid(case.shapes), case.landscape.parcels.outline
+        near = shapely.distance(centres[:, None], centres) <= 260
+        plans = [list(one) for one in case.subsets() if len(one) >= 4]
+        plans = [one for one in plans if near[np.ix_(one, one)].all() and case.keeps(one, 1)]
+        most = 1.2 * min((case.value[one].sum() for one in plans), default=0) + 1e-9
+        borders = [
+            outline.perimeter[one].sum()
+            - 2 * outline.shared[np.isin(outline.pairs.edges, one).all(axis=1)].sum()
+            for one in plans
+            if case.value[one].sum() <= most
+        ]
+        question = {"COST_FIELD": "value", "BENEFIT_FIELD": "one", "MIN_BENEFIT": 4}
+        found = case.solved("selectregion", MAX_EXTENT=260, SHAPE_ALLOWANCE=20, **question)
+        assert found == pytest.approx(min(borders, default=None), rel=2e-4)
+
+
 def test_the_best_areas_equal_enumeration(seeds):
     for seed in seeds(8):
         case = Case(seed, 3, 3)

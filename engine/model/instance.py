@@ -156,6 +156,11 @@ class Instance:
         soft = self.shortfall
         return np.where(soft.fine > 0, soft.floor, self.lower) if soft else self.lower
 
+    @cached_property
+    def floor_rows(self) -> Ints:
+        """Those that some plan could miss. The last row, which only counts, is left out."""
+        return np.flatnonzero(self.floors[:-1] > 0)
+
     def addends(self, row: int) -> Floats:
         """All that any plan's total of a row could be made of."""
         shared = np.repeat(self.shared[row], self.groups.lengths - 1)

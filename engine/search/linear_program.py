@@ -33,6 +33,25 @@ def row_of(plus: Any, minus: Any, lower: float = -math.inf, upper: float = math.
     return Row(np.concatenate([plus, minus]).astype(np.int64), values, lower, upper)
 
 
+def objective_scale(cost: Floats) -> float:
+    sizes = np.abs(cost[cost != 0]) if cost.any() else np.ones(1)
+    return max(float(np.median(sizes)), 1e-6 * float(sizes.max()))
+
+
+def proto_of(cost: Floats, upper: Floats, rows: list[Row]) -> Any:
+    model = linear_solver_pb2.MPModelProto()
+    for price, most in zip(cost.tolist(), upper.tolist()):
+        model.variable.add(lower_bound=0, upper_bound=most, objective_coefficient=price)
+    for row in rows:
+        model.constraint.add(
+            var_index=row.columns.tolist(),
+            coefficient=row.values.tolist(),
+            lower_bound=row.lower,
+            upper_bound=row.upper,
+        )
+    return model
+
+
 @dataclass
 class Vertex:
     """An LP solution. `bound` is recomputed from the duals, so it holds whatever their error."""
@@ -47,25 +66,13 @@ class LinearProgram:
     """Minimise over columns between `lower` and `upper`. Each row must have a finite side."""
 
     def __init__(self, cost: Floats, upper: Floats, rows: list[Row]) -> None:
-        sizes = np.abs(cost[cost != 0]) if cost.any() else np.ones(1)
-        scale = max(float(np.median(sizes)), 1e-6 * float(sizes.max()))
-        self.cost, self.scale = cost, scale
+        self.cost, self.scale = cost, objective_scale(cost)
         self.lower, self.upper = np.zeros(len(cost)), upper.copy()
         self.rows = list(rows)
         self._permanent = len(rows)
         self._idle = np.zeros(len(rows), np.int64)
         self._matrix: tuple[Ints, Ints, Floats, Floats] | None = None
-        model = linear_solver_pb2.MPModelProto()
-        for price, most in zip((cost / scale).tolist(), upper.tolist()):
-            model.variable.add(lower_bound=0, upper_bound=most, objective_coefficient=price)
-        model.variable.add(lower_bound=0, upper_bound=0, objective_coefficient=RELIEF_COST)
-        for row in rows:
-            model.constraint.add(
-                var_index=row.columns.tolist(),
-                coefficient=row.values.tolist(),
-                lower_bound=row.lower,
-                upper_bound=row.upper,
-            )
+        model = proto_of(np.append(cost / self.scale, RELIEF_COST), np.append(upper, 0), rows)
         self._solver = pywraplp.Solver.CreateSolver("GLOP")
         if error := self._solver.LoadModelFromProto(model):
             raise ValueError(error)

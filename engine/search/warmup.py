@@ -30,6 +30,7 @@ from .areas.neighbourhood_search import NeighbourhoodSearch
 from .areas.set_packing import pack_exactly
 from .areas.single_area import may_be_one_area
 from .region.corridor import cheapest_corridor
+from .region.filling import filled
 from .region.first_prices import knapsack_prices
 from .region.heuristics import Guide, Heuristics
 from .region.lagrangian import parcel_bounds
@@ -53,6 +54,7 @@ def prepare_region() -> None:
     prices = knapsack_prices(instance)
     bounds = parcel_bounds(instance, prices, math.inf, state)
     Heuristics(state, 0).attempt(Guide(instance, prices, -bounds), 1)
+    filled(instance, prices, np.ones(4), instance.locked, 1.0, state.halt)
     relaxation = Relaxation(instance, indices(4), 4)
     relaxation.cuts(np.zeros(len(relaxation.cost)))
     corners = replace(instance, locked=indices(4) % 3 == 0, clusters=1, shared=0 * instance.shared)

@@ -13,9 +13,10 @@ from ...model.instance import Instance
 from ...model.rules.min_width import MinWidth
 from ..paths import distances_from
 from .annealing import Rows, Space, anneal
+from .filling import filled
 from .guards import guards_of
 from .lagrangian import profits
-from .tree_growth import best_subforest, grow_forest
+from .tree_growth import best_subforest, grow_forest, joined
 from .wide_plans import WidePlans
 
 TABLE_CELLS = 16_000_000
@@ -67,7 +68,10 @@ class Heuristics:
             toll[best & (rng.random(instance.node_count) > rng.choice([0.02, 0.1, 0.3]))] *= 1e-3
             promise = best + rng.random(instance.node_count)
         self.state.count(3e-4 + 2e-6 * instance.node_count)
-        self.polish(guide, self._grow(instance, prices, profit, toll, wanted, promise), sweeps)
+        if len(instance.floor_rows) > 1 or instance.shortfall:
+            self.polish(guide, self._cover(guide, profit, best), sweeps)
+        else:
+            self.polish(guide, self._grow(instance, prices, profit, toll, wanted, promise), sweeps)
 
     def polish(self, guide: Guide, inside: Mask, sweeps: int) -> None:
         instance = guide.instance
@@ -147,6 +151,32 @@ class Heuristics:
             else:
                 break
         return np.array(seeds, np.int64)
+
+    def _cover(self, guide: Guide, profit: Floats, best: Mask | None) -> Mask:
+        """Join most of the best plan, or what the LP or the prices favour, and fill the floors."""
+        instance, graph, rng = guide.instance, guide.instance.graph, self.rng
+        count, fractions = instance.node_count, guide.fractions
+        # What the other rows cost, with a part of the floors' reward taken off.
+        paid = np.maximum(guide.prices, 0) @ np.maximum(instance.node, 0)
+        toll = paid + rng.uniform(0, 0.9) * (np.maximum(-profit, 0) - paid)
+        toll = (toll + 1e-3 * toll.mean() + 1e-300) * rng.lognormal(0, 0.1, count)
+        if best is not None and rng.random() < 0.7:
+            spot = int(rng.choice(np.flatnonzero(best)))
+            steps = np.where(best, 1, rng.choice([1.0, 9]))
+            away = distances_from(graph.start, graph.adjacent, steps, spot)
+            wanted = best & (away > np.quantile(np.minimum(away[best], count), rng.uniform(0, 0.3)))
+            toll[wanted] *= 1e-3
+        elif fractions is not None and rng.random() < 0.7:
+            wanted, toll = fractions > rng.uniform(0.2, 0.9), toll * (1.05 - fractions)
+        else:
+            wanted = profit > np.quantile(np.append(profit[profit > 0], 0), rng.uniform(0.3, 1))
+        inside = wanted | instance.locked
+        if instance.needs_links:
+            seeds = self._seeds(instance, toll, wanted + rng.random(count))
+            inside = joined(graph.start, graph.adjacent, toll, inside, seeds)
+        self.state.count(1e-5 * count)
+        inside = filled(instance, guide.prices, toll, inside, rng.uniform(0.05, 1), self.state.halt)
+        return inside if inside.any() else mask_of(profit.argmax(), count)
 
     def _disc(self, guide: Guide) -> Mask:
         """Under a border, a round start in a broad patch of good land beats a tree."""

@@ -21,9 +21,12 @@ from .first_prices import first_prices, knapsack_prices
 from .heuristics import Guide, Heuristics
 from .lagrangian import knapsack_bound, profits
 from .node import Node, Worker
+from .plain_mip import PlainMip, suits_scip
 from .presolve import in_reach, tightened, viable_pieces
 from .reduction import ReductionNode
 from .relaxation import CutLibrary
+
+HEAD_START = 0.2  # seconds, in which our own search may finish before SCIP is loaded
 
 
 def solve_region(
@@ -47,6 +50,7 @@ class _Search:
         self.state, self.library = state, library
         self.queue: NodeQueue[Node] = NodeQueue(state)
         self.guide: Guide | None = None  # any thread may replace it, so read it once
+        self.mip: PlainMip | None = None  # for one other thread to take
 
     def lead(self, instance: Instance, hints: Sequence[Ints], shortcut: Callable[[], None]) -> None:
         state, instance = self.state, tightened(instance)
@@ -77,16 +81,23 @@ class _Search:
             heuristics.offer(pieces[0], corridor[0])
             state.prove(corridor[1])
         shortcut()
+        if suits_scip(instance):
+            self.work(0, until=state.spent + HEAD_START)
+            self.mip = mip = PlainMip(instance, prices, state)
+            mip.prove()
         self.work(0)
 
-    def work(self, number: int) -> None:
+    def work(self, number: int, until: float = math.inf) -> None:
         """Prove where there is a node to take, and otherwise look for plans."""
         state, queue = self.state, self.queue
         heuristics = Heuristics(state, number + 1)
         worker = Worker(number, state, heuristics, queue.publish, self._advise, self.library)
         seeking_seconds, sweeps = 0.0, 100.0
         share = 0.25 if number == 1 else 0.1 * (state.params.threads == 1)
-        while not state.over():
+        while not state.over() and state.spent < until:
+            if number == 1 and (mip := self.mip):
+                self.mip = None
+                mip.improve()
             if (guide := self.guide) is None:
                 time.sleep(0.001)
                 continue

@@ -6,7 +6,7 @@ import heapq
 
 import numpy as np
 
-from ...model.arrays import Floats, Ints, Mask, kernel
+from ...model.arrays import Floats, Ints, Mask, indices, kernel, mask_of
 
 
 @kernel
@@ -69,6 +69,14 @@ def grow_forest(
         if parent[node] >= 0:
             below[parent[node]] += below[node]
     return order[:length], below[order[:length]]
+
+
+def joined(start: Ints, adjacent: Ints, toll: Floats, wanted: Mask, seeds: Ints) -> Mask:
+    """The wanted parcels that the seeds can reach, with the paths to them."""
+    order, below = grow_forest(start, adjacent, toll, wanted, wanted, seeds, 0 * toll, 0.0)
+    before = np.append(0, np.cumsum(wanted[order]))
+    on_a_path = before[indices(len(order)) + below] > before[:-1]
+    return mask_of(order[on_a_path], len(toll))
 
 
 @kernel

@@ -46,6 +46,7 @@ def browse(tmp_path):
             browser,
             *(f"--{flag}" for flag in flags.split()),
             f"--user-data-dir={tmp_path}/browser",
+            "--host-resolver-rules=MAP * ~NOTFOUND",  # it would look up its maker's hosts
         ]
         dom = subprocess.run(
             [*command, page.as_uri()], capture_output=True, text=True, check=True

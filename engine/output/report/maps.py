@@ -119,7 +119,8 @@ def _labels(outlines: Shapes) -> list[Markup]:
 def _flag_marks(plan: ScoredPlan, spots: Floats, page: Floats) -> list[Markup]:
     """A dot on each flag. Those that the report lists have a number beside it."""
     listed, badges, taken = listed_flags(plan), [], spots[:0]
-    turns = np.exp(1j * np.pi * (np.arange(8) - 1) / 4)
+    angles = np.pi * (np.arange(8) - 1) / 4
+    turns = np.cos(angles) + 1j * np.sin(angles)  # wine, which tests this, has no complex exp
     steps = np.concatenate([np.column_stack([turns.real, turns.imag]) * far for far in (22, 40)])
     for flag_id, flag in listed.items():
         places = np.clip(spots[flag_id - 1] + steps, 12, page - 12)

@@ -43,7 +43,7 @@ def filled(
         held.copy(),
         amounts[nodes, held],
         floors - inside @ instance.node[rows].T,
-        (price + evenness * (price.mean() or 1.0)) / floors,
+        (price + evenness * (price.mean() if price.any() else 1.0)) / floors,
     )
     spare = instance.clusters - 1 - int(graph.components(inside).max())
     _fill(graph.start, graph.adjacent, toll, needs, inside, spare, halt)

@@ -69,7 +69,8 @@ def sentence(run: AnalysisRun, outcome: Outcome, plan: ScoredPlan) -> str:
     if outcome.unshaped is None:
         return f"{description(run, plan, areas)}; {_claim(outcome)}."
     price = _shape_price(run, outcome, outcome.unshaped)
-    return f"{description(run, plan, areas)}; {price}; {_shape_claim(outcome, outcome.unshaped)}."
+    clauses = (description(run, plan, areas), price, _shape_claim(outcome, outcome.unshaped))
+    return "; ".join(filter(None, clauses)) + "."
 
 
 def _rounded_up(gap: float) -> str:
@@ -100,7 +101,8 @@ def _shape_price(run: AnalysisRun, outcome: Outcome, unshaped: Outcome) -> str:
     shorter = 100 * (1 - border / longest) if longest else 0.0
     worse = 100 * abs(value - best) / abs(best) if best else 0.0
     if shorter < 1e-6:
-        return tr("no shorter border was found for the allowance")
+        is_proven = outcome.solution.gap == 0  # which the claim then says
+        return "" if is_proven else tr("no shorter border was found for the allowance")
     message = SHAPE_PRICE.get(unshaped.problem.goal)
     message = message or later("border {shorter}% shorter for a value {worse}% worse")
     if worse < 1e-9:
@@ -110,7 +112,7 @@ def _shape_price(run: AnalysisRun, outcome: Outcome, unshaped: Outcome) -> str:
 
 def _shape_claim(outcome: Outcome, unshaped: Outcome) -> str:
     gap = outcome.solution.gap
-    if math.isinf(gap) or gap >= 100:
+    if gap > 99:
         claim = tr("a shorter border may exist")
     elif gap > 0:
         message = later("within the allowance no border is more than {gap}% shorter")

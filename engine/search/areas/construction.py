@@ -49,15 +49,17 @@ def greedy_plan(master: MasterProblem, areas: NodeSets, clock: Clock) -> NodeSet
     )
     merit = values / spending.max(axis=0, initial=1 / max(master.area_count, 1))
     order = np.argsort(-merit)[: (values > 0).sum()]
-    most = max(master.area_count // 2, 1)
+    is_late = clock.over()
+    most = master.area_count if is_late else max(master.area_count // 2, 1)
     chosen = areas.taken(pack_greedily(master, areas, order, min(most, master.area_count)))
     keep, count, caps = left_after(master, chosen)
-    if not len(chosen) or not count or not keep.any() or clock.over():
+    if not len(chosen) or not count or not keep.any() or is_late:
         return chosen
     rest = master.restricted(keep, count, caps)
     areas = areas.within(keep)
     if len(chosen) < most or not len(areas) or rest.node_count * rest.typical_parcels < 50_000:
-        areas = grown_areas(rest, clock)
+        grown = grown_areas(rest, clock)
+        areas = NodeSets.joined(grown, areas) if clock.over() else grown
     return NodeSets.joined(chosen, greedy_plan(rest, areas, clock).lifted(keep))
 
 

@@ -16,6 +16,7 @@ from ...model.arrays import Floats, Ints, Mask, indices, mask_of, members, total
 from ...model.graph import Graph
 from ...model.instance import Instance
 from ..linear_program import Row, row_of
+from .floor_cuts import starved_set
 from .lagrangian import usable_prices
 from .separation import VIOLATION, directed_cuts
 
@@ -172,7 +173,28 @@ class Relaxation:
     def cuts(self, values: Floats) -> list[Row]:
         """Rows that these values break, and that some best plan keeps."""
         rows = self._rule_cuts(values[: self.instance.node_count])
-        return self._connectivity_cuts(values) + rows if self.instance.needs_links else rows
+        if not self.instance.needs_links:
+            return rows
+        return self._connectivity_cuts(values) + self._floor_cuts(values) + rows
+
+    def _floor_cuts(self, values: Floats) -> list[Row]:
+        instance, graph, rows = self.instance, self.graph, []
+        floors = np.flatnonzero(instance.lower[:-1] > 0)
+        for row in floors if len(floors) > 1 else ():
+            # Shared terms only take away from a row with a floor.
+            share = np.clip(instance.node[row] / instance.lower[row] * (1 + 1e-9), 0, 1)
+            held = totals(self.group, share * values[: len(share)], graph.node_count)
+            inside = starved_set(graph, values[self._arc], values[self._root], held)
+            if inside.any():
+                ways_in = np.append(self._arcs_into(inside), self._root[inside[: len(self._root)]])
+                others = np.flatnonzero((share > 0) & ~inside[self.group])
+                others = others if share[others].sum() >= 1 else others[:0]
+                weights = np.append(np.ones(len(ways_in)), share[others])
+                rows.append(Row(np.append(ways_in, others), weights, 1.0, math.inf))
+        return rows
+
+    def _arcs_into(self, inside: Mask) -> Ints:
+        return self._arc[inside[self._head] & ~inside[self.graph.adjacent]]
 
     def _connectivity_cuts(self, values: Floats) -> list[Row]:
         graph, entering, chosen = self.graph, values[self._arc], values[self._chosen]
@@ -202,8 +224,7 @@ class Relaxation:
         if len(nodes) == 2:  # shorter to say: the link between them counts once, for the second
             arcs = self._arcs_between(*nodes)
             return row_of(arcs, [self._chosen[nodes[1]]], upper=0)._replace(source=nodes)
-        inside = mask_of(nodes, self.graph.node_count)
-        arcs = self._arc[inside[self._head] & ~inside[self.graph.adjacent]]
+        arcs = self._arcs_into(mask_of(nodes, self.graph.node_count))
         roots = self._root[nodes[nodes <= min(nodes[0], len(self._root) - 1)]]
         row = row_of(np.concatenate([arcs, roots]), [self._chosen[nodes[0]]], lower=0)
         return row._replace(source=nodes)

@@ -7,12 +7,13 @@ SOURCES := __init__.py plugin.py algorithms engine
 SUDO := $(if $(filter 0,$(shell id -u)),,sudo)
 QGIS_PACKAGES := qgis python3-qgis python3-pip python3-venv fonts-dejavu-core
 TEST_PACKAGES := python3-pytest xvfb xauth
-# Where `test-platforms` keeps its Debian systems, about 8 GB. All checkouts share them.
+# Where `test-platforms` keeps its Debian systems, about 14 GB. All checkouts share them.
 SYSTEMS ?= $(HOME)/.cache/contigua
 SYSTEM := $(SUDO) $(if $(SUDO),-E) tools/platforms/system.sh
 SUITE_3.40 := trixie
 SUITE_3.44 := trixie-backports
-WINE_TESTS ?= tests/platforms/test_windows.py tests/engine
+WINE_FOLDERS := analyses contract entry files landscape output verify
+WINE_TESTS ?= tests/platforms/test_windows.py $(addprefix tests/engine/,$(WINE_FOLDERS))
 COMPILED := NUMBA_CACHE_DIR=$(BUILD)/compiled
 SCRATCH := $(COMPILED) QGIS_CUSTOM_CONFIG_PATH=$(BUILD)/profile QT_QPA_PLATFORM=offscreen
 

@@ -13,6 +13,7 @@ from ..contract.parameters import Settings
 from ..contract.text import tr
 from ..model.arrays import Ints
 from ..model.problem import Limit, Problem, RegionProblem
+from ..model.rules.min_width import MinWidth
 from ..model.solution import Solution
 from .analysis_run import AnalysisRun
 from .explain import no_plan_error
@@ -22,7 +23,7 @@ from .solving import verdict_on, verified
 GOAL_SHARE = 0.3  # of the time, under a shape allowance; what it leaves goes to the shape
 CONNECTOR_SHARE = 0.3
 TIE_SHARE = 0.04
-TIE_WORK = 0.7  # counted seconds
+TIE_WORK, THIN_WORK = 0.7, 0.6  # counted seconds
 
 
 @dataclass(frozen=True)
@@ -50,14 +51,18 @@ class Planner:
     def plan(self, settings: Settings, share: float = 1.0, hints: Sequence[Ints] = ()) -> Outcome:
         if settings.shape_allowance is None:
             return self.best(settings, share, hints)
-        unshaped = self.best(settings, GOAL_SHARE * share, hints)
+        unshaped = self.best(settings, GOAL_SHARE * share, hints, spare=(1 - GOAL_SHARE) * share)
         return self.best_shaped(unshaped, settings.shape_allowance, share, hints)
 
-    def best(self, settings: Settings, share: float, hints: Sequence[Ints] = ()) -> Outcome:
-        """For the goal alone. Raises where there is no plan."""
+    def best(
+        self, settings: Settings, share: float, hints: Sequence[Ints] = (), spare: float = 0.0
+    ) -> Outcome:
+        """For the goal alone. Raises where there is no plan, even in the `spare` share of time."""
         problem = self.problem(settings)
         share *= 1 - TIE_SHARE * (problem.goal == "shortfall")
         outcome = self.solve(problem, share, [*hints, *self._without_connectors(problem, share)])
+        if spare and outcome.solution.labels is None and not outcome.solution.impossible:
+            outcome = self.solve(problem, spare, hints)
         if outcome.solution.labels is None or outcome.labels.max() < 0:
             raise no_plan_error(self.run, settings, outcome.problem, outcome.solution)
         if problem.goal == "shortfall" and settings.cost_field and not problem.border_weight:
@@ -82,8 +87,19 @@ class Planner:
             solution = span.most_compact
         else:
             compact = [] if span is None else [np.asarray(span.most_compact.labels)]
-            solution = self.run.solve(problem, share, [*hints, *compact], shown=True)
+            thin, floor = self._without_width(problem, share)
+            hints = [*hints, *compact, *thin]
+            solution = self.run.solve(problem, share, hints, shown=True, floor=floor)
         return Outcome(problem, solution, solution.optimal and (span is None or span.proven))
+
+    def _without_width(self, problem: Problem, share: float) -> tuple[list[Ints], float]:
+        """A quick plan and bound. The best plan is often wide enough, and far easier to find."""
+        rules = tuple(rule for rule in problem.rules if not isinstance(rule, MinWidth))
+        if len(rules) == len(problem.rules) or problem.goal == "border":
+            return [], -math.inf
+        thin = self.run.probe(replace(problem, rules=rules), 0.15 * share, work_limit=THIN_WORK)
+        floor = -thin.bound if problem.maximise else thin.bound
+        return [] if thin.labels is None else [thin.labels], floor
 
     def best_shaped(
         self, unshaped: Outcome, percent: float, share: float, hints: Sequence[Ints] = ()

@@ -68,11 +68,15 @@ class _Search:
             bound, own = max(starts, key=lambda start: start[0])
             self.queue.add(ReductionNode(bound, piece, own))
         self.queue.publish()
-        self.guide = guide = Guide(instance, prices, profits(instance, prices))
         heuristics = Heuristics(state, 0)
-        for hint in hints:
-            if (inside := (hint[instance.origin] >= 0) | instance.locked).any():
-                heuristics.polish(guide, inside, 200)
+        hinted = [(hint[instance.origin] >= 0) | instance.locked for hint in hints]
+        for inside in filter(np.any, hinted):
+            heuristics.offer(instance, inside)
+        if state.value < math.inf and state.over():
+            return
+        self.guide = guide = Guide(instance, prices, profits(instance, prices))
+        for inside in filter(np.any, hinted):
+            heuristics.polish(guide, inside, 200)
         for _ in range(3):
             heuristics.attempt(guide, 50)
         # Where a limit binds, the bare corridor is only a bound, and worth little time.

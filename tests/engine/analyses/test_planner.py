@@ -1,8 +1,12 @@
 """The shape allowance."""
 
+import math
+
 import pytest
 
 from contigua.engine.contract.errors import InputError
+from contigua.engine.model.solution import Solution
+from contigua.engine.search.region.wide_plans import WidePlans
 from support.layers import analyse, cells, chosen_ids, layer_of, records
 
 # The cheapest four cells are the bottom row. The two squares cost 5 and 4.4.
@@ -68,3 +72,23 @@ def test_it_does_not_go_with_a_border_penalty():
 def test_the_first_model_for_areas_refuses_it_by_name():
     with pytest.raises(InputError, match="cannot state .*SHAPE_ALLOWANCE"):
         analyse("selectareas", LAYER, SHAPE_ALLOWANCE=5, AREA_COUNT=1, MAX_SIZE=2, MODEL=1)
+
+
+def test_the_goal_gets_more_time_while_it_has_no_plan(monkeypatch):
+    from contigua.engine.analyses import analysis_run
+
+    solve, solves = analysis_run.solve, []
+
+    def out_of_time_at_first(*arguments):
+        solves.append(arguments)
+        return solve(*arguments) if len(solves) > 1 else Solution(None, math.inf, 0.0, 0.0)
+
+    monkeypatch.setattr(analysis_run, "solve", out_of_time_at_first)
+    assert chosen_ids(analyse("selectregion", LAYER, SHAPE_ALLOWANCE=10, **FOUR)) == [3, 4, 7, 8]
+
+
+def test_a_best_plan_that_is_wide_enough_needs_no_wide_search(monkeypatch):
+    monkeypatch.setattr(WidePlans, "improved", lambda *_: pytest.fail("searched"))
+    monkeypatch.setattr("contigua.engine.analyses.analysis_run.prepare_for", lambda *_: None)
+    result = analyse("selectregion", LAYER, MIN_WIDTH=90, THREADS=1, **FOUR)
+    assert (chosen_ids(result), result.values["STATUS"]) == ([1, 2, 3, 4], "optimal")

@@ -88,8 +88,8 @@ def plan_limits(totals: Totals) -> PlanLimits:
     )
 
 
-def load_of(limits: AreaLimits, overlap: Floats, worth: Floats, usable: Mask) -> Floats:
-    """The blend of the caps under which the best parcels fill an area soonest.
+def load_of(limits: AreaLimits, overlap: Floats, worth: Floats, usable: Mask, count: int) -> Floats:
+    """The blend of the caps under which the best parcels fill one area, and `count`, soonest.
 
     Any blend of rows that each hold an area to 1 does so too. `overlap` is at least what
     overlaps take off an area's size, parcel by parcel.
@@ -98,7 +98,7 @@ def load_of(limits: AreaLimits, overlap: Floats, worth: Floats, usable: Mask) ->
     def best_fill(load: Floats) -> float:
         gain, room = np.maximum(worth[usable], 0), load[usable] + 1e-12
         order = np.argsort(-gain / room)
-        return float(np.interp(max(1, room.sum() / 10), room[order].cumsum(), gain[order].cumsum()))
+        return float(np.interp([1, count], room[order].cumsum(), gain[order].cumsum()).sum())
 
     load = np.maximum(limits.usage[0] - overlap, 0) * usable / limits.outer[1, 0]
     for usage, cap in zip(limits.usage[1:] * usable, limits.outer[1, 1:]):

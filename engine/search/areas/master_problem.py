@@ -210,7 +210,7 @@ def master_of(problem: AreasProblem) -> MasterProblem:
         parcel_count=count,
         graph=parcels.graph,
         worth=-sums.objective.node,
-        load=load_of(each, share, -sums.objective.node, usable),
+        load=load_of(each, share, -sums.objective.node, usable, problem.area_count),
         locked=parcels.locked_in,
         groups=NodeSets.joined(sums.groups, cliques),
         bonus=np.pad(-sums.objective.shared, padding),

@@ -30,7 +30,8 @@ class NeighbourhoodSearch:
     def step(self, pool: ColumnPool) -> None:
         master, plan, rng = pool.master, self.incumbent.plan, self.rng
         pool.clock.count(1e-3 + 2e-7 * master.node_count + 2e-8 * len(pool.columns.nodes))
-        wanted = int(4 + rng.random() * (3 + min(self.failures / (len(plan.areas) + 5), 4) * 3))
+        stuck = self.failures / (len(plan.areas) + 5)
+        wanted = int(4 + rng.random() * (3 + min(stuck, 4) * 3))
         freed, keep = self._window(pool, plan, wanted)
         old = plan.areas.taken(freed)
         free, count, caps = left_after(master, plan.areas.taken(~freed))
@@ -42,7 +43,9 @@ class NeighbourhoodSearch:
         self._excuse_faults(local, current)
         local.add(current)
         if local.has_small_areas and local.master.area_count:
-            new = self._repacked(local, current)
+            new = self._repacked(
+                local, current, effort=1 + rng.random() * min(max(stuck - 3, 0), 5)
+            )
         else:
             new = self._regrown(local, current)
         improved = new is not None and self.incumbent.exchange(old, new.lifted(keep))
@@ -87,7 +90,7 @@ class NeighbourhoodSearch:
         keep[unused.taken(np.argsort(-values_of(unused, pricing))[:1]).nodes] = True
         return freed, keep
 
-    def _repacked(self, local: ColumnPool, current: NodeSets) -> NodeSets | None:
+    def _repacked(self, local: ColumnPool, current: NodeSets, effort: float) -> NodeSets | None:
         master = local.master
         to_beat = float(values_of(current, master.unpriced).sum())
         to_beat += 1e-10 * abs(to_beat)
@@ -98,7 +101,7 @@ class NeighbourhoodSearch:
         room = min(local.value - to_beat, local.area_value)
         if room < 1e-4 * local.area_value and self.rng.random() < 0.9:
             return None
-        known, most = len(local.columns), COLUMNS_PER_AREA * master.area_count
+        known, most = len(local.columns), int(effort * COLUMNS_PER_AREA * master.area_count)
         floor = local.prices.area - min(room, self.depth * local.area_value)
         local.anneal(8 * master.area_count, Annealing(50, floor=floor, most=4 * most), self.rng)
         if len(local.columns) - known > most:
@@ -109,7 +112,7 @@ class NeighbourhoodSearch:
         local.add(current)
         local.balance(100)
         chosen = pack_exactly(
-            master, local.columns, local.prices, to_beat, WORK, local.clock
+            master, local.columns, local.prices, to_beat, int(effort * WORK), local.clock
         ).chosen
         return None if chosen is None else local.columns.taken(chosen)
 

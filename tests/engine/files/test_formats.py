@@ -98,4 +98,4 @@ def test_a_row_takes_little_memory(tmp_path):
 
 def test_an_unknown_crs_or_encoding_is_named(tmp_path):
     assert "“state plane” is not a known CRS" in refusal(saved(tmp_path, "csv"), crs="state plane")
-    assert "“ansi” is not a known encoding" in refusal(saved(tmp_path, "csv"), encoding="ansi")
+    assert "“plain” is not a known encoding" in refusal(saved(tmp_path, "csv"), encoding="plain")

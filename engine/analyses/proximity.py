@@ -39,7 +39,9 @@ class ProximityRange:
         return Limit("proximity", self.least + degree * (self.greatest - self.least))
 
 
-def proximity_range(run: AnalysisRun, problem: RegionProblem, share: float) -> ProximityRange:
+def proximity_range(
+    run: AnalysisRun, problem: RegionProblem, share: float, shown: bool
+) -> ProximityRange:
     """Models 2 and 3, in `share` of the time, unless a grid gives their answers directly."""
     count, known = problem.exact_count or 1, run.landscape.known
     parcels = replace(problem.parcels, allowed=known, locked_in=np.zeros_like(known))
@@ -48,7 +50,7 @@ def proximity_range(run: AnalysisRun, problem: RegionProblem, share: float) -> P
     run.feedback.info(tr("Finding c_max and c_min, the range of the proximity degree."))
     block = _block_on_grid(run, parcels, count) if problem.clusters == 1 else None
     if block is None:
-        greatest = run.solve(compact, 0.6 * share, target_gap=0.0)
+        greatest = run.solve(compact, 0.6 * share, shown=shown, target_gap=0.0)
     else:
         greatest = Solution(
             block.astype(np.int64) - 1, grid_maximum(count), grid_maximum(count), 0.0
@@ -117,18 +119,20 @@ class ProximityRanges:
         self.run = run
         self._ranges: dict[tuple[int | None, int], ProximityRange] = {}
 
-    def range_for(self, problem: Problem, share: float = 0.5) -> ProximityRange | None:
+    def range_for(
+        self, problem: Problem, share: float = 0.5, shown: bool = False
+    ) -> ProximityRange | None:
         if problem.parcels.distance is None or not isinstance(problem, RegionProblem):
             return None
         key = problem.exact_count, problem.clusters
         if key not in self._ranges:
-            self._ranges[key] = proximity_range(self.run, problem, share)
+            self._ranges[key] = proximity_range(self.run, problem, share, shown)
         return self._ranges[key]
 
     def limited(self, problem: RegionProblem, settings: Settings) -> RegionProblem:
         """The problem with Model 1's constraint (11)."""
         alone = self.is_most_compact(problem) and settings.shape_allowance is None
-        span = self.range_for(problem, 0.9 if alone else 0.5)
+        span = self.range_for(problem, 0.9 if alone else 0.5, shown=alone)
         if span is None or not settings.min_proximity:
             return problem
         return replace(problem, limits=(*problem.limits, span.limit(settings.min_proximity)))

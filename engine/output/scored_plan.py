@@ -20,6 +20,7 @@ from ..landscape.links import ADDED, GAP, Links
 from ..landscape.targets import Target, targets_of
 from ..model.arrays import Ints, Shapes, members, totals, unlabelled
 from ..model.graph import Graph
+from ..model.rounding import SUMMED
 from .attainment import Attainment, attainment_table
 from .cracks import without_cracks
 from .flags.flag import Flag
@@ -53,6 +54,10 @@ class ScoredPlan:
         chosen, overlaps = self.region_of >= 0, landscape.parcels.overlaps
         repeated = overlaps.size * overlaps.parcels.repeats(chosen)
         self.totals["size"] = math.fsum([*landscape.parcels.size[chosen], *-repeated])
+        for name in ("cost", "benefit"):  # values that cancel leave only their rounding
+            magnitude = np.abs(landscape.parcels.column(name)[chosen]).sum()
+            if abs(self.totals[name]) <= SUMMED * magnitude:
+                self.totals[name] = 0.0
         self.pieces = [len(verifier.pieces(parcels.tolist())) for parcels in regions]
 
     @staticmethod

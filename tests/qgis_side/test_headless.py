@@ -88,4 +88,5 @@ def test_a_model_filters_parcels_then_selects_areas(tmp_path):
 def test_the_demo(tmp_path):
     subprocess.run([sys.executable, "-m", "tools.demo", tmp_path], cwd=ROOT, check=True)
     assert {path.name for path in tmp_path.iterdir()} == {"plan.gpkg", "report.html", "map.png"}
-    assert values(f"{tmp_path}/plan.gpkg|layername=regions", "size")[0] >= 150
+    assert 0.9e6 < values(f"{tmp_path}/plan.gpkg|layername=regions", "cost")[0] <= 1e6
+    assert values(f"{tmp_path}/plan.gpkg|layername=flags", "kind") == []

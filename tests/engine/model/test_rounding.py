@@ -22,6 +22,7 @@ def test_costs_that_cancel_fit_a_budget_of_nothing(algorithm, question, model, s
         algorithm, layer, BUDGET=0, MODEL=model, SOLVER=solver, **question, **FIELDS
     ).values
     assert (values["OBJECTIVE"], values["BOUND"], values["STATUS"]) == (11, 11, "optimal")
+    assert values["TOTAL_COST"] == 0
 
 
 @pytest.mark.parametrize(("budget", "count"), [(127_936, 6400), (127_935.99, 6399)])

@@ -24,6 +24,7 @@ from .relaxation import Relaxation, grouping
 SMALL_TREE = 150  # parcels
 RESTART = 0.35  # a node with less of a larger tree's parcels in play starts afresh
 MISJUDGED_PLANS = 12  # after this many, the contraction costs more than it saves
+TRIAL_BRANCHES, TRIAL_PROGRESS = 40, 0.1  # a tree that closes less of its gap by then has stalled
 
 # Makes a node that starts afresh, from a bound, an instance, prices, and whether to contract.
 Restart = Callable[[float, Instance, Floats, bool], Node]
@@ -54,6 +55,7 @@ class Tree:
         self.root_bound = -math.inf
         self.pseudocosts = Pseudocosts(self.relaxation.weights(prices))
         self.root_only = False  # branching is then left to the node that made the tree
+        self.on_stalling: Restart | None = None  # another way to branch
         self.misjudged = self.branches = 0
         self.abandoned = threading.Lock()  # held by the thread that gave the tree up
         self._programs: dict[int, LinearProgram] = {}
@@ -121,6 +123,10 @@ class BranchNode:
             tree.root_cuts, tree.root_bound = tree.program(worker).cuts, self.bound
         if self.depth and count > SMALL_TREE and self.upper[:count].mean() < RESTART:
             return self._restart()
+        if (restart := tree.on_stalling) and tree.branches >= TRIAL_BRANCHES:
+            tree.on_stalling, root = None, tree.root_bound
+            if worker.state.bound - root < TRIAL_PROGRESS * (worker.state.cutoff - root):
+                return self._abandon(restart, tree.contract)
         if vertex is None:
             return self._children(np.full(len(self.lower), 0.5), self.bound)
         return self._children(vertex.values[: len(self.lower)], vertex.bound)
@@ -196,15 +202,19 @@ class BranchNode:
         pieces = viable_pieces(instance, self.upper[:count])
         return [tree.restart(self.bound, piece, tree.prices, tree.contract) for piece in pieces]
 
+    def _abandon(self, restart: Restart, contract: bool) -> list[Node]:
+        tree = self.tree
+        # This node now stands for the whole tree, so its bound drops before the others go.
+        self.bound = min(self.bound, tree.root_bound)
+        if not tree.abandoned.acquire(blocking=False):
+            return []
+        return [restart(self.bound, tree.instance, tree.prices, contract)]
+
     def _children(self, values: Floats, before: float) -> list[Node]:
         tree = self.tree
         tree.branches += 1
         if tree.misjudged > MISJUDGED_PLANS:
-            # This node now stands for the whole tree, so its bound drops before the others go.
-            self.bound = min(self.bound, tree.root_bound)
-            if not tree.abandoned.acquire(blocking=False):
-                return []
-            return [tree.restart(self.bound, tree.instance, tree.prices, False)]
+            return self._abandon(tree.restart, contract=False)
         free = self.lower != self.upper
         if not free.any():
             return [self]

@@ -16,13 +16,14 @@ FEW_PARCELS = 25
 DOMINANCE = 15  # of the leading parcel's gain over the mean
 
 
-def branches_without_lp(instance: Instance, prices: Floats) -> bool:
+def branches_without_lp(instance: Instance, prices: Floats, lp_stalled: bool = False) -> bool:
     """Under a border, where a few large parcels make a plan and many small ones swell its LP."""
     free = ~instance.locked
     if not instance.has_border or instance.clusters > 1 or free.sum() <= SMALL_LP:
         return False
     gain = np.maximum(profits(instance, prices)[free], 0)
-    return bool(instance.lower[-1] <= FEW_PARCELS and gain.max() >= DOMINANCE * gain.mean() > 0)
+    has_leader = gain.any() and (lp_stalled or gain.max() >= DOMINANCE * gain.mean())
+    return bool(instance.lower[-1] <= FEW_PARCELS and has_leader)
 
 
 def leading_parcel(instance: Instance, prices: Floats) -> int:

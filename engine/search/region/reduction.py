@@ -30,6 +30,7 @@ class ReductionNode:
     depth: int = 0  # of branchings and windows above it
     lp_priced: bool = False  # an LP above it gave the prices, and a first bound
     fresh: bool = True  # the prices are not yet tuned to contiguity
+    lp_stalled: bool = False  # branch and cut above it got nowhere
 
     def run(self, worker: Worker) -> list[Node]:
         instance, state = self.instance, worker.state
@@ -65,6 +66,8 @@ class ReductionNode:
         feasibility = feasibility and feasibility.restricted(kept)
         tree = Tree(node.instance, self.prices, self.contract, worker, self._again, feasibility)
         tree.root_only = not self.lp_priced and branches_without_lp(node.instance, self.prices)
+        if not self.lp_priced and branches_without_lp(node.instance, self.prices, lp_stalled=True):
+            tree.on_stalling = replace(self, lp_stalled=True)._again
         return [tree.root(node.bound)]
 
     def _parcel_bounds(self, worker: Worker, feasibility: Feasibility | None) -> Floats:
@@ -99,7 +102,8 @@ class ReductionNode:
                 ]
         # Dual ascent must be near enough to the LP's bound to carry on from it.
         near = self.bound - bounds.min() <= cutoff - self.bound
-        if not (self.lp_priced and near and branches_without_lp(instance, self.prices)):
+        suits = branches_without_lp(instance, self.prices, self.lp_stalled)
+        if not (self.lp_priced and near and suits):
             return []
         parcel = mask_of(leading_parcel(instance, self.prices), instance.node_count)
         taken = replace(deeper, instance=replace(instance, locked=instance.locked | parcel))
@@ -114,7 +118,9 @@ class ReductionNode:
         return [replace(self, bound=least(one), instance=one) for one in pieces]
 
     def _again(self, bound: float, instance: Instance, prices: Floats, contract: bool) -> Node:
-        return ReductionNode(bound, instance, prices, contract, self.depth, True, fresh=False)
+        return ReductionNode(
+            bound, instance, prices, contract, self.depth, True, False, self.lp_stalled
+        )
 
 
 def _lp_can_finish(instance: Instance, clock: Clock) -> bool:

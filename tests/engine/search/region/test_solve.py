@@ -6,6 +6,7 @@ import pytest
 from contigua.engine.analyses.solving import WarmStart
 from contigua.engine.model.problem import Limit, RegionProblem
 from contigua.engine.model.rules.holes import NoHoles
+from contigua.engine.search.region import branch_and_cut, branching
 from contigua.engine.search.region.heuristics import Heuristics
 from support.enumeration import assert_bounds_hold, assert_solves, optimum, stopped_after
 from support.problems import grid, random_region
@@ -80,3 +81,20 @@ def test_cuts_from_other_questions_cut_off_no_optimum(seeds):
             problem = RegionProblem(parcels, limits=limits[: 1 + count % 2], clusters=clusters)
             solution, best = stopped_after(10**9, problem, warm_start), optimum(problem)
             assert solution.impossible if best is None else solution.value == pytest.approx(best)
+
+
+def test_a_stalled_tree_gives_way_to_branching_on_parcels(seeds, monkeypatch):
+    given_up, abandon = [], branch_and_cut.BranchNode._abandon
+
+    def noted(*arguments, **keywords):
+        given_up.append(1)
+        return abandon(*arguments, **keywords)
+
+    monkeypatch.setattr(branch_and_cut.BranchNode, "_abandon", noted)
+    monkeypatch.setattr(Heuristics, "attempt", lambda *_: None)
+    monkeypatch.setattr(branching, "SMALL_LP", 4)
+    monkeypatch.setattr(branch_and_cut, "TRIAL_BRANCHES", 1)
+    monkeypatch.setattr(branch_and_cut, "TRIAL_PROGRESS", 9)
+    for seed in seeds(60):
+        assert_solves(random_region(seed, planar=seed % 2, shaped=True), threads=1 + seed % 2)
+    assert given_up

@@ -46,7 +46,8 @@ class Demand:
 
     def most(self, need: Need, group: Ints) -> float:
         """That the best groups, which include the locked ones, hold."""
-        held = totals(group[self.usable], np.maximum(need.values[self.usable], 0), group.max() + 1)
+        count = int(group.max()) + 1
+        held = totals(group[self.usable], np.maximum(need.values[self.usable], 0), count)
         locked = np.unique(group[self.locked_in])
         others = np.sort(np.delete(held, locked))[::-1]
         return float(held[locked].sum() + others[: (self.pieces or len(held)) - len(locked)].sum())

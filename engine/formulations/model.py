@@ -71,7 +71,7 @@ class Model:
     def forbid(self, binaries: Ints, values: Floats) -> None:
         """Rule out one setting of some binaries."""
         ones = values[binaries] > 0.5
-        self.require((1, binaries[ones]), (-1, binaries[~ones]), at_most=ones.sum() - 1)
+        self.require((1, binaries[ones]), (-1, binaries[~ones]), at_most=int(ones.sum()) - 1)
 
 
 def _summed(terms: Iterable[tuple[Any, Any]]) -> dict[int, float]:

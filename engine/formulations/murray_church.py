@@ -79,7 +79,7 @@ class SizeFlowModel(_AreasModel):
             self._supply_flows_to_a_sink(np.ones(graph.node_count), graph.node_count)
         self._flow_does_not_split()
         self._sinks_are_few_and_selected()
-        model.equate((1, self.selected[self.locked]), to=self.locked.sum())
+        model.equate((1, self.selected[self.locked]), to=int(self.locked.sum()))
         for terms, lower, upper in map(self.totals.outer_row, problem.distinct_limits(each=False)):
             model.require((terms.node[self.usable], self.selected), at_least=lower, at_most=upper)
 

@@ -48,7 +48,7 @@ class RegionModel:
         floors = instance.floors.copy()
         if soft and whole_flows:
             floors -= (soft.fine > 0) * soft.floor / self._steps
-        model.equate((1, self.selected[instance.locked]), to=instance.locked.sum())
+        model.equate((1, self.selected[instance.locked]), to=int(instance.locked.sum()))
         model.minimise(*self._terms(0))
         for row in range(1, len(instance.node)):
             ends = {"at_least": floors[row], "at_most": instance.upper[row]}

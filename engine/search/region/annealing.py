@@ -74,7 +74,7 @@ def anneal(
             temperature = heat * (1.03 - step / steps)
             fine = min(fine * 1.1, 1e6 * heat) if breach else max(fine / 1.1, 0.1 * heat)
         if space.clusters > 1 and step % (64 + len(first)) == 0:
-            pieces = label_components(space.start, space.adjacent, walk.inside).max() + 1
+            pieces = int(label_components(space.start, space.adjacent, walk.inside).max()) + 1
         if not breach and energy < best_value:
             best_value, best_size = energy - 1e-12 * abs(energy), size
             for at in range(size):

@@ -32,7 +32,7 @@ def grouping(instance: Instance, profit: Floats, merged: Mask) -> Ints:
     """Make one node of each cluster of `merged` parcels, and number the best nodes first."""
     group = instance.graph.components(merged)
     alone = group < 0
-    group[alone] = group.max() + 1 + indices(alone.sum())
+    group[alone] = group.max() + 1 + indices(int(alone.sum()))
     count = int(group.max()) + 1
     order = np.lexsort((-totals(group, profit, count), totals(group, instance.locked, count) == 0))
     return np.argsort(order)[group]

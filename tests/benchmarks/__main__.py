@@ -5,7 +5,18 @@ import importlib
 import sys
 from pathlib import Path
 
-SUITES = ("region", "shape", "allowance", "width", "reserves", "layers", "startup", "areas")
+SUITES = (
+    "region",
+    "graphs",
+    "hard",
+    "shape",
+    "allowance",
+    "width",
+    "reserves",
+    "layers",
+    "startup",
+    "areas",
+)
 
 parser = argparse.ArgumentParser(prog="make bench BENCH=", description=__doc__)
 parser.add_argument("suites", nargs="*", help=f"any of {', '.join(SUITES)}; all by default")

@@ -3,7 +3,7 @@
 import multiprocessing
 import resource
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from contigua.engine.contract.errors import ContiguaError, NoPlanError
 from contigua.engine.entry.warmup import prepare_for_install
@@ -25,6 +25,13 @@ class Outcome:
     def proven(self):
         return self.values.get("STATUS") == "optimal"
 
+    def check(self, plan, bound, maximise):
+        """Against a known plan and bound, which are rounded for print."""
+        if not self.failure:
+            sign, slack = 1 if maximise else -1, 0.005 + 1e-6 * abs(plan)
+            assert sign * (self.values["OBJECTIVE"] - bound) <= slack, "passes the known bound"
+            assert sign * (plan - self.values["BOUND"]) <= slack, "rules out the known plan"
+
     def __str__(self):
         if self.failure:
             return self.failure
@@ -44,6 +51,18 @@ def layer_named(name, stand_in=None):
     if (DATA / f"{name}.gpkg").exists():
         return name, read_layer(DATA / f"{name}.gpkg")
     return (f"{name} (generated)", stand_in()) if stand_in else (name, None)
+
+
+def matching(layer, field, **values):
+    """The layer with, for each expression parameter, the rows whose field has that value."""
+    column = layer.columns[field]
+    matches = {name: [one == value for one in column] for name, value in values.items()}
+    return replace(layer, matches=matches)
+
+
+def share_of_each(layer):
+    fields = [one for one in layer.columns if one[0] in "fb" and one[1:].isdigit()]
+    return {"COST_FIELD": "cost", "TARGET_FIELDS": fields, "TARGET_PERCENT": 17}
 
 
 _pending = []

@@ -2,7 +2,6 @@
 
 import tempfile
 import time
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -11,34 +10,11 @@ import rasterio
 
 from contigua.engine import cells_from_rasters, import_marxan
 from support.data import DATA, SAMPLE
-from support.layers import analyse, cost_grid, read_layer, records
+from support.layers import analyse, read_layer, records
 
-from .harness import apart, heading, layer_named, row, solved
+from .harness import apart, heading, layer_named, matching, row, share_of_each, solved
 from .highs import solved_by_highs
-
-
-def matching(layer, field, **values):
-    """The layer with, for each expression parameter, the rows whose field has that value."""
-    column = layer.columns[field]
-    matches = {name: [one == value for one in column] for name, value in values.items()}
-    return replace(layer, matches=matches)
-
-
-def habitats(side, count):
-    """Cells with patchy amounts of each habitat, in fields f01, f02 and so on."""
-    layer, random = cost_grid(side), np.random.default_rng(side)
-    places = np.indices((side, side)).reshape(2, -1).T / side
-    columns = {"locked_in": [0] * side**2}
-    for number in range(1, count + 1):
-        away = np.hypot(*(places - random.random(2)).T)
-        amount = np.maximum(random.uniform(0.1, 0.5) - away, 0) * random.random(side**2)
-        columns[f"f{number:02}"] = amount.round(4).tolist()
-    return replace(layer, columns={**layer.columns, **columns})
-
-
-def share_of_each(layer):
-    fields = [one for one in layer.columns if one[0] in "fb" and one[1:].isdigit()]
-    return {"COST_FIELD": "cost", "TARGET_FIELDS": fields, "TARGET_PERCENT": 17}
+from .stand_ins import habitats
 
 
 def beside_highs(case, layer, **question):
@@ -95,10 +71,6 @@ def run(quick):
         beside_highs(f"{tasmania}, 17% of each", held, TIME_LIMIT=15, **share_of_each(held))
 
         heading(f"With contiguity, {limit} s each", "Case", "Result")
-        salt = layer_named("saltspring/salt_cells", partial(habitats, 100, 4))
-        for name, layer in ((tasmania, features), salt):
-            outcome = solved("selectregion", layer, TIME_LIMIT=limit, **share_of_each(layer))
-            row(f"{name}, 17% of each in one piece", outcome)
         name, forest = layer_named("forest_patchmax")
         if forest is not None:
             fields = {"BENEFIT_FIELD": "p4", "SIZE_FIELD": "ha", "COST_FIELD": "cost"}

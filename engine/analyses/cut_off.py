@@ -180,7 +180,9 @@ class _Trials:
         return tr(message, border=label("MIN_SHARED_BORDER"), length=length)
 
     def corners(self) -> str:
-        if self.settings.min_shared_border or not self._joins(self.landscape.touching):
+        if self.settings.min_shared_border:
+            return ""
+        if not self._joins(self.landscape.touching(self.demand.usable)):
             return ""
         return tr("The land meets at corners: choose queen as {rule}.", rule=label("ADJACENCY"))
 

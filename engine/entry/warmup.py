@@ -7,6 +7,7 @@ import importlib
 import numpy as np
 import shapely
 
+from ..landscape.boundaries import Boundaries
 from ..landscape.contacts import Contacts, Edges
 from ..landscape.gaps import facing_pairs
 from ..landscape.ground import Ground
@@ -27,4 +28,4 @@ def prepare_for_install(part: str) -> None:
     edges = Edges(np.eye(2), np.ones((2, 2)), np.arange(2, dtype=np.int64))
     contacts = Contacts(np.zeros((0, 2), np.int64), np.zeros(0), np.ones(2), edges)
     facing_pairs(contacts, Ground("", edges.tree.geometries), 1.0)
-    overlapping_pairs(shapely.box([0, 1], 0, [2, 3], 1), 0.001)
+    overlapping_pairs(Boundaries(shapely.box([0, 1], 0, [2, 3], 1), 0.001))

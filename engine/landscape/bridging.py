@@ -11,7 +11,7 @@ import numpy as np
 import shapely
 
 from ..model.arrays import Floats, Ints, Mask
-from .contacts import Contacts, find_contacts
+from .contacts import Contacts
 from .gaps import Crossings, facing_pairs
 from .landscape import Landscape
 
@@ -64,9 +64,7 @@ def narrowest_tolerance(
 def _contacts(landscape: Landscape, is_solid: Mask) -> Contacts:
     if (is_solid != shapely.is_missing(landscape.solid)).all():
         return landscape.contacts
-    shapes = landscape.shapes.copy()
-    shapes[~is_solid] = None
-    return find_contacts(shapes, landscape.ground, np.empty((0, 2), np.int64))
+    return landscape.contacts_among(is_solid)
 
 
 def _ladder(landscape: Landscape, contacts: Contacts, reach: float) -> Iterator[float]:

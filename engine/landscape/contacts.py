@@ -14,9 +14,10 @@ import shapely
 
 from ..contract.layer import refuse_above
 from ..contract.text import tr
-from ..model.arrays import Floats, Ints, Shapes, totals
+from ..model.arrays import Floats, Ints, Mask, Shapes, totals
 from ..model.graph import distinct_pairs
-from ..model.segments import boundary_segments, twin_edges
+from ..model.segments import boundary_segments
+from .boundaries import Boundaries
 from .ground import Ground
 
 MAX_LINKS = 20_000_000
@@ -45,43 +46,60 @@ class Edges:
 
 @dataclass
 class Contacts:
-    """Pairs that touch, and their shared border in metres, which is 0 at a mere corner."""
+    """Pairs that share a border or overlap, and the length of that border in metres."""
 
     pairs: Ints
     length: Floats
     perimeter: Floats
     loose: Edges  # the edges that are not, vertex for vertex, a neighbour's edge too
+    exact: bool = True  # whether the other edges are so to the last digit
 
 
-def find_contacts(shapes: Shapes, ground: Ground, overlapping: Ints) -> Contacts:
-    """`overlapping` lists pairs that are known to overlap, which may share a border as well."""
-    starts, ends, owner = boundary_segments(shapes)
-    lengths = ground.lengths(starts, ends)
-    one, other = twin_edges(starts, ends)
-    is_loose = np.ones(len(owner), bool)
-    is_loose[one] = is_loose[other] = False
-    loose = Edges(starts[is_loose], ends[is_loose], owner[is_loose])
+def find_contacts(
+    boundaries: Boundaries, ground: Ground, overlapping: Ints, matter: Mask
+) -> Contacts:
+    """`overlapping` lists the pairs with any ground in common.
+
+    Where such a pair shares a border too, the overlap adds to it only if it is said to `matter`.
+    """
+    shapes, owner, is_loose = boundaries.shapes, boundaries.owner, boundaries.is_loose
+    one, other = boundaries.one, boundaries.other
+    loose = Edges(boundaries.starts[is_loose], boundaries.ends[is_loose], owner[is_loose])
+    lengths = np.empty(len(owner))
+    for first in range(0, len(owner), 10 * CHUNK):
+        some = slice(first, first + 10 * CHUNK)
+        lengths[some] = ground.lengths(boundaries.starts[some], boundaries.ends[some])
     found = [(np.column_stack([owner[one], owner[other]]), lengths[one])]
     found += _edges_alongside(loose, ground)
-    every_pair = np.concatenate([pairs for pairs, _ in found])
-    every_length = np.concatenate([length for _, length in found])
-    pairs, position = distinct_pairs(every_pair)
-    inner = position < 0  # a parcel's parts meet across the antimeridian
-    shared = totals(position[~inner], every_length[~inner], len(pairs))
+    every_pair, every_length = map(np.concatenate, zip(*found))
     perimeter = totals(owner, lengths, len(shapes))
+    del found, lengths
+    pairs, position = distinct_pairs(every_pair)
+    refuse_above(MAX_LINKS, len(pairs), tr("pairs of nearby parcels"))
+    inner = position < 0  # a parcel's parts meet across the antimeridian
+    shared = totals(position + 1, every_length, len(pairs) + 1)[1:]
     perimeter -= 2 * totals(every_pair[inner, 0], every_length[inner], len(shapes))
     is_border = shared > SHORTEST_BORDER * ground.noise
     pairs, shared = pairs[is_border], shared[is_border]
-    key = np.array([len(shapes), 1], np.int64)
-    both = np.isin(pairs @ key, overlapping @ key)
+    place = _places(overlapping, pairs, len(shapes))
+    both = place[(place >= 0) & matter]
     shared[both] += _overlap_borders(shapes, pairs[both], ground)
-    touching = pairs_within(shapes, ground.noise, pairs)
+    others = overlapping[place < 0]
+    length = _overlap_borders(shapes, others, ground)
     return Contacts(
-        np.concatenate([pairs, touching]),
-        np.concatenate([shared, _overlap_borders(shapes, touching, ground)]),
+        np.concatenate([pairs, others[length > 0]]),
+        np.concatenate([shared, length[length > 0]]),
         perimeter,
         loose,
+        boundaries.twins_are_exact,
     )
+
+
+def _places(pairs: Ints, among: Ints, count: int) -> Ints:
+    """Where each pair is in a sorted list of pairs, or -1."""
+    keys, known = (one[:, 0] * count + one[:, 1] for one in (pairs, among))
+    place = np.searchsorted(known, keys).astype(np.int64)
+    return np.where(np.append(known, -1)[place] == keys, place, -1)
 
 
 def _edges_alongside(edges: Edges, ground: Ground) -> Iterator[tuple[Ints, Floats]]:

@@ -10,9 +10,10 @@ from shapely.affinity import translate
 from ..contract.errors import InputError
 from ..contract.text import number, tr
 from ..model.arrays import Floats, Shapes, totals
-from ..model.segments import boundary_segments
+from ..model.segments import BATCH, boundary_segments
 
 PLANAR_ERROR = 0.005
+LONGEST_EDGE = 5000.0
 NOISE_METRES = 0.0015  # 1 mm along each axis
 NOISE_WITHOUT_CRS = 3e-5  # of a typical parcel's width, since the unit is unknown
 
@@ -147,8 +148,14 @@ class Ground:
         """Square metres of shapes on the working plane."""
         if self.planar:
             return shapely.area(shapes)
+        batches = np.array_split(shapes, len(shapes) // BATCH + 1)
+        return np.concatenate([self._ellipsoidal_areas(batch) for batch in batches])
+
+    def _ellipsoidal_areas(self, shapes: Shapes) -> Floats:
         # Long edges are straight in the layer's CRS, not on the globe.
-        starts, ends, owner = boundary_segments(shapely.segmentize(shapes, 5000.0))
+        shapes, long = shapes.copy(), shapely.length(shapes) > LONGEST_EDGE
+        shapes[long] = shapely.segmentize(shapes[long], LONGEST_EDGE)
+        starts, ends, owner = boundary_segments(shapes)
         (west, south), (east, north) = (
             np.radians(self._degrees(points / self.scale)).T for points in (starts, ends)
         )

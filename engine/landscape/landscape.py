@@ -18,11 +18,12 @@ from ..contract.feedback import Feedback
 from ..contract.layer import Layer
 from ..contract.parameters import QUANTITY_FIELDS, Settings
 from ..contract.text import later, listing, number, tr
-from ..model.arrays import Floats, Mask, Shapes, mask_of
+from ..model.arrays import Floats, Ints, Mask, Shapes, mask_of, ranks
 from ..model.graph import Graph
 from ..model.parcels import Overlaps, Parcels
 from ..verify.verifier import Verifier
-from .contacts import find_contacts
+from .boundaries import Boundaries
+from .contacts import Contacts, find_contacts, pairs_within
 from .fields import Fields
 from .ground import Ground
 from .links import listed_links, outline_of, parcels_by_id, possible_links
@@ -56,17 +57,22 @@ class Landscape:
         self.layer, self.settings, self.feedback = layer, settings, feedback
         id_field = settings.id_field
         self.row_names: list[Any] = layer.columns[id_field] if id_field else layer.feature_ids
-        self._read_shapes()
-        self.names = [self.row_names[row] for row in self.first_row]
+        boundaries = self._read_shapes()
+        self.names = [self.row_names[row] for row in self.first_row.tolist()]
         self.open_ground = self.matching("OPEN_GROUND")
         excluded = self.open_ground | self.matching("LOCK_OUT")
         self.connectors = self.matching("CONNECTORS") & ~excluded
         columns = self._columns()
         self.known: Mask = ~np.isnan(np.sum(list(columns.values()), axis=0)) & ~self.open_ground
         locked_in, locked_out = self._locks()
+        self._find_contacts(boundaries)
+        del boundaries  # the largest arrays of all
         self._link()
+        pairs, borders = self.links.pairs, self._outline.pairs
         self.parcels = Parcels(
-            graph=Graph(len(self.shapes), self.links.pairs),
+            graph=borders
+            if np.array_equal(pairs, borders.edges)
+            else Graph(len(self.names), pairs),
             columns={quantity: np.nan_to_num(values) for quantity, values in columns.items()},
             allowed=self.known & ~locked_out,
             locked_in=locked_in,
@@ -127,6 +133,23 @@ class Landscape:
         # Rounding makes a grid's links exactly 1. The floor is for a parcel inside another.
         return np.maximum(np.round(apart / apart.mean(), 8), 0.01)
 
+    @np.errstate(all="ignore")
+    def touching(self, among: Mask) -> Ints:
+        """The pairs of these parcels that touch, if only at a corner, or face across the gap."""
+        pairs = self.possible.pairs
+        pairs, some = pairs[among[pairs[:, 0]] & among[pairs[:, 1]]], np.flatnonzero(among)
+        corners = pairs_within(self.solid[some], self.ground.noise, ranks(among)[pairs])
+        return np.concatenate([pairs, some[corners]])
+
+    def contacts_among(self, is_solid: Mask, boundaries: Boundaries | None = None) -> Contacts:
+        """With the other parcels taken away. `boundaries` are those of all parcels."""
+        if boundaries is None or not is_solid.all():
+            shapes = self.shapes.copy()
+            shapes[~is_solid] = None
+            boundaries = Boundaries(shapes, self.ground.noise)
+        overlapping = self._grazing.among(is_solid)
+        return find_contacts(boundaries, self.ground, overlapping.pairs, overlapping.matter)
+
     def surroundings(self, stop: Callable[[], bool]) -> Graph | None:
         """The graph on which holes are judged, or None if `stop` came first. It is built once."""
         if self._surroundings is None:
@@ -142,7 +165,7 @@ class Landscape:
             names = listing([self.row_names[row] for row in np.flatnonzero(rows)])
             self.feedback.warn(tr(message, count=number(int(rows.sum())), parcels=names))
 
-    def _read_shapes(self) -> None:
+    def _read_shapes(self) -> Boundaries:
         shapes = read_shapes(self.layer.geometries)
         present = shapely.get_dimensions(shapes) == 2
         if present.any():
@@ -169,7 +192,9 @@ class Landscape:
         if lost := np.flatnonzero(~present & self.layer.matches.get("LOCK_IN", False)).tolist():
             message = later("Locked-in parcels {parcels} have no geometry. Unlock or redraw them.")
             raise InputError(tr(message, parcels=listing([self.row_names[row] for row in lost])))
-        self.parcel_of_row, self.shapes, self.overlapping = stacked(shapes, self.ground.noise)
+        self.parcel_of_row, boundaries, self._grazing = stacked(shapes, self.ground.noise)
+        self.shapes = boundaries.shapes
+        self.overlapping = self._grazing.only(self._grazing.beyond_noise)
         rows = np.flatnonzero(present)
         self.first_row = rows[np.unique(self.parcel_of_row[present], return_index=True)[1]]
         if len(self.shapes) < len(rows):
@@ -182,6 +207,7 @@ class Landscape:
                     parcels=number(len(self.shapes)),
                 )
             )
+        return boundaries
 
     def _columns(self) -> dict[str, Floats]:
         """With NaN for NULL."""
@@ -261,9 +287,8 @@ class Landscape:
             )
         return locked_in, locked_out
 
-    def _link(self) -> None:
-        settings, ground = self.settings, self.ground
-        gap, queen = settings.gap_tolerance, settings.adjacency is Adjacency.QUEEN
+    def _find_contacts(self, boundaries: Boundaries) -> None:
+        gap = self.settings.gap_tolerance
         # Under a gap tolerance, a polygon that is left out (often a street) is open ground too.
         is_solid = self.known if gap else ~self.open_ground
         self.solid: Shapes = self.shapes.copy()
@@ -273,10 +298,14 @@ class Landscape:
             if not gap:
                 message = later("Polygons of open ground: {count}. No gap tolerance is set.")
             self.feedback.info(tr(message, count=number(int(self.open_ground.sum()))))
-        overlapping = self.overlapping.among(is_solid)
-        self.contacts = find_contacts(self.solid, ground, overlapping.pairs[overlapping.matter])
-        self.possible = possible = possible_links(self.solid, self.contacts, ground, gap, queen)
-        self.touching = possible.pairs
+        self.contacts = self.contacts_among(is_solid, boundaries)
+
+    def _link(self) -> None:
+        settings, ground = self.settings, self.ground
+        gap, queen = settings.gap_tolerance, settings.adjacency is Adjacency.QUEEN
+        corners = queen or bool(settings.links)
+        possible = possible_links(self.solid, self.contacts, ground, gap, queen, corners)
+        self.possible = possible
         self._outline = outline_of(possible, self.contacts.perimeter)
         if settings.links:
             parcel_of = parcels_by_id(self.row_names, self.parcel_of_row)
@@ -286,4 +315,4 @@ class Landscape:
         else:
             long_enough = possible.length >= settings.min_shared_border * (1 - 1e-9)
             links = possible.only(long_enough & (queen | (possible.length > 0)))
-        self.links = links.only(self.known[links.pairs].all(axis=1))
+        self.links = links.only(np.logical_and(*self.known[links.pairs.T]))

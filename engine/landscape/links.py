@@ -14,10 +14,10 @@ from ..contract.errors import InputError
 from ..contract.feedback import Feedback
 from ..contract.layer import Layer
 from ..contract.text import listing, tr
-from ..model.arrays import Floats, Ints, Shapes, totals
+from ..model.arrays import Floats, Ints, Mask, Shapes, totals
 from ..model.graph import Graph, distinct_pairs
 from ..model.parcels import Outline
-from .contacts import Contacts
+from .contacts import Contacts, pairs_within
 from .gaps import Crossings, corner_pairs, facing_pairs
 from .ground import Ground
 from .shapes import read_shapes
@@ -32,7 +32,9 @@ class Links:
     length: Floats  # of the shared border or frontage
     lines: Floats  # where a gap is crossed; NaN for the other kinds
 
-    def only(self, keep: Any) -> Links:
+    def only(self, keep: Mask | Ints) -> Links:
+        if keep.dtype == bool and keep.all():
+            return self
         return Links(self.pairs[keep], self.kind[keep], self.length[keep], self.lines[keep])
 
     def of_kind(self, *kinds: str) -> Any:
@@ -40,18 +42,27 @@ class Links:
 
 
 def possible_links(
-    shapes: Shapes, contacts: Contacts, ground: Ground, gap: float, queen: bool
+    shapes: Shapes, contacts: Contacts, ground: Ground, gap: float, queen: bool, corners: bool
 ) -> Links:
-    """Every pair that touches or faces across the gap, sorted, each by its strongest kind."""
-    kind = np.where(contacts.length > 0, KINDS.index(BORDER), KINDS.index(CORNER)).astype(np.int64)
-    links = Links(contacts.pairs, kind, contacts.length, np.full((len(kind), 2, 2), np.nan))
+    """Every pair that touches or faces across the gap, sorted, each by its strongest kind.
+
+    Pairs that meet at mere `corners` are slow to find, and are left out unless asked for.
+    """
+    pairs, length = contacts.pairs, contacts.length
+    if corners:
+        pairs = np.concatenate([pairs, pairs_within(shapes, ground.noise, pairs)])
+        length = np.pad(length, (0, len(pairs) - len(length)))
+    kind = np.where(length > 0, KINDS.index(BORDER), KINDS.index(CORNER)).astype(np.int64)
+    links = Links(pairs, kind, length, np.broadcast_to(np.nan, (len(kind), 2, 2)))
     if gap:
         links = _with_crossings(links, facing_pairs(contacts, ground, gap))
     if gap and queen:
         links = _with_crossings(links, corner_pairs(shapes, links.pairs, ground, gap))
-    _, position = distinct_pairs(links.pairs)
-    order = np.lexsort((-links.length, position))
-    return links.only(order[np.diff(position[order], prepend=-1) > 0])
+    key = links.pairs[:, 0] * len(shapes) + links.pairs[:, 1]
+    if (key[1:] > key[:-1]).all():
+        return links
+    order = np.argsort(key - 1j * links.length, kind="stable")
+    return links.only(order[np.diff(key[order], prepend=-1) > 0])
 
 
 def _with_crossings(links: Links, crossings: Crossings) -> Links:
@@ -69,7 +80,7 @@ def outline_of(links: Links, perimeter: Floats) -> Outline:
     claimed = totals(sharing.pairs.ravel(), np.repeat(sharing.length, 2), len(perimeter))
     excess = claimed / np.maximum(perimeter, 1e-300)
     excess[excess < 1 + 1e-9] = 1
-    shared = sharing.length / excess[sharing.pairs].max(axis=1, initial=1)
+    shared = sharing.length / np.maximum(*excess[sharing.pairs.T])
     return Outline(perimeter, Graph(len(perimeter), sharing.pairs), shared)
 
 

@@ -10,14 +10,15 @@ import shapely
 
 from ..contract.layer import refuse_above
 from ..contract.text import tr
-from ..model.arrays import Floats, Ints, Mask, Shapes, kernel, offsets
+from ..model.arrays import Floats, Ints, Mask, Shapes, kernel, mask_of, offsets, ranks
 from ..model.node_sets import NodeSets
 from ..model.parcels import Overlaps
-from ..model.segments import boundary_segments
 from . import contacts
+from .boundaries import Boundaries
 from .ground import Ground
 
 SLIVER = 0.001  # of the smaller parcel: an overlap below this is only reported
+ROUNDING = 0.001  # of the square of the noise: an area below this is none
 
 
 @dataclass(frozen=True)
@@ -25,50 +26,86 @@ class OverlappingPairs:
     pairs: Ints
     area: Floats  # on the working plane
     shares: Floats  # of each of the two parcels
+    beyond_noise: Mask  # whether it is more than noise along their borders can explain
 
     @property
     def matter(self) -> Mask:
-        return self.shares.max(axis=1, initial=0) >= SLIVER * (1 - 1e-6)
+        return self.beyond_noise & (self.shares.max(axis=1, initial=0) >= SLIVER * (1 - 1e-6))
 
-    def only(self, keep: Mask) -> OverlappingPairs:
-        return OverlappingPairs(self.pairs[keep], self.area[keep], self.shares[keep])
+    def only(self, keep: Mask | Ints) -> OverlappingPairs:
+        return OverlappingPairs(*(column[keep] for column in vars(self).values()))
+
+    def along_with(self, others: OverlappingPairs) -> OverlappingPairs:
+        """Sorted."""
+        both = OverlappingPairs(
+            *map(np.concatenate, zip(vars(self).values(), vars(others).values()))
+        )
+        return both.only(np.lexsort(both.pairs.T[::-1]))
 
     def among(self, parcels: Mask) -> OverlappingPairs:
         return self.only(parcels[self.pairs[:, 0]] & parcels[self.pairs[:, 1]])
 
 
-def overlapping_pairs(shapes: Shapes, noise: float) -> OverlappingPairs:
-    """The pairs that overlap by more than noise along their borders can explain."""
-    pairs = _boxes_that_overlap(shapes, noise)
-    involved, position = np.unique(pairs.ravel(), return_inverse=True)
-    position = position.astype(np.int64).reshape(-1, 2)
-    starts, ends, owner = boundary_segments(shapes[involved])
-    order = np.argsort(owner + 1j * np.minimum(starts[:, 0], ends[:, 0]), kind="stable")
-    first = offsets(np.bincount(owner, minlength=len(involved)))
-    area = _common_areas(np.column_stack([starts, ends])[order], first, position)
-    shares = area[:, None] / shapely.area(shapes[involved])[position]
-    shorter = shapely.length(shapes[involved])[position].min(axis=1, initial=np.inf)
-    found = OverlappingPairs(pairs, area, shares)
-    return found.only((area > noise * shorter / 4) | (shares.max(axis=1, initial=0) > 0.5))
+def overlapping_pairs(boundaries: Boundaries) -> OverlappingPairs:
+    """The pairs with any ground in common.
+
+    Across twin edges one parcel ends as another begins, so ground that is covered twice ends at
+    loose edges. If no parcel with such an edge overlaps another, then none does.
+    """
+    on_rim = boundaries.on_rim
+    found = overlaps_of(boundaries, on_rim, np.ones(len(on_rim), bool))
+    inland = ~on_rim & found.beyond_noise.any()
+    return found.along_with(overlaps_of(boundaries, inland, inland))
 
 
-def _boxes_that_overlap(shapes: Shapes, noise: float) -> Ints:
-    boxes, tree = shapely.bounds(shapes), shapely.STRtree(shapes)
+def overlaps_of(boundaries: Boundaries, some: Mask, among: Mask) -> OverlappingPairs:
+    """The pairs of one of `some` and one of `among`, which holds those, with ground in common."""
+    shapes, noise = boundaries.shapes, boundaries.noise
+    pairs = _boxes_that_overlap(shapes, some, among, noise)
+    involved = mask_of(pairs, len(shapes))
+    position, shapes = ranks(involved)[pairs], shapes[involved]
+    area = _common_areas(*_edges_from_the_west(boundaries, involved), position)
+    real = area > ROUNDING * noise**2
+    pairs, position, area = pairs[real], position[real], area[real]
+    shares = area[:, None] / shapely.area(shapes)[position]
+    shorter = shapely.length(shapes)[position].min(axis=1, initial=np.inf)
+    beyond_noise = (area > noise * shorter / 4) | (shares.max(axis=1, initial=0) > 0.5)
+    return OverlappingPairs(pairs, area, shares, beyond_noise)
+
+
+def _boxes_that_overlap(shapes: Shapes, some: Mask, among: Mask, noise: float) -> Ints:
+    asked, askers = np.flatnonzero(some), np.flatnonzero(among)
+    tree, boxes = shapely.STRtree(shapes[asked]), shapely.bounds(shapes)
     # Drawn in a little, the cells of a grid meet no other box.
     inset = np.minimum(noise, (boxes[:, 2:] - boxes[:, :2]) / 4)
-    boxes += np.hstack([inset, -inset])
-    found, count = [], 0
+    found, count = [np.empty((0, 2), np.int64)], 0
     step = max(1, min(contacts.CHUNK, contacts.MAX_LINKS // len(shapes) * 50))
-    for first in range(0, len(shapes), step):
-        one, other = tree.query(shapely.box(*boxes[first : first + step].T)).astype(np.int64)
-        found.append(np.column_stack([one + first, other])[one + first < other])
+    for first in range(0, len(askers), step):
+        batch = askers[first : first + step]
+        one, other = tree.query(shapes[batch])
+        one, other = batch[one], asked[other]
+        once = (one < other) | ~some[one]
+        one, other = np.minimum(one, other)[once], np.maximum(one, other)[once]
+        meet = boxes[one, :2] + inset[one] <= boxes[other, 2:]
+        meet &= boxes[one, 2:] - inset[one] >= boxes[other, :2]
+        found.append(np.column_stack([one, other])[meet[:, 0] & meet[:, 1]])
         count += len(found[-1])
         refuse_above(contacts.MAX_LINKS, count, tr("pairs of nearby parcels"))
     return np.concatenate(found)
 
 
+def _edges_from_the_west(boundaries: Boundaries, parcels: Mask) -> tuple[Floats, Floats, Ints]:
+    """Their edges, how far east each parcel's have reached by each, and where each one's start."""
+    kept = np.flatnonzero(parcels[boundaries.owner])
+    owner, x, x_end = boundaries.owner[kept], boundaries.starts[kept, 0], boundaries.ends[kept, 0]
+    order = np.argsort(owner + 1j * np.minimum(x, x_end), kind="stable")
+    edges = np.column_stack([boundaries.starts[kept[order]], boundaries.ends[kept[order]]])
+    reached = np.maximum.accumulate(owner + 1j * np.maximum(x, x_end)[order]).imag.copy()
+    return edges, reached, offsets(np.bincount(owner, minlength=len(parcels))[parcels])
+
+
 @kernel
-def _common_areas(edges: Floats, first: Ints, pairs: Ints) -> Floats:
+def _common_areas(edges: Floats, reached: Floats, first: Ints, pairs: Ints) -> Floats:
     """The area that each pair has in common. Each shape's edges are sorted from west to east.
 
     A polygon is the signed sum of the strips under its edges, so two have in common the signed
@@ -78,7 +115,13 @@ def _common_areas(edges: Floats, first: Ints, pairs: Ints) -> Floats:
     for pair in range(len(pairs)):
         at, end = first[pairs[pair, 0]], first[pairs[pair, 0] + 1]
         rival, rival_end = first[pairs[pair, 1]], first[pairs[pair, 1] + 1]
-        floor = edges[at, 1]
+        if min(edges[rival, 0], edges[rival, 2]) < min(edges[at, 0], edges[at, 2]):
+            at, end, rival, rival_end = rival, rival_end, at, end
+        # Most edges of a long street end before a lot begins.
+        floor, west, last = edges[rival, 1], min(edges[rival, 0], edges[rival, 2]), end
+        while at < last:
+            middle = (at + last) // 2
+            at, last = (middle + 1, last) if reached[middle] <= west else (at, middle)
         while at < end and rival < rival_end:
             if min(edges[rival, 0], edges[rival, 2]) < min(edges[at, 0], edges[at, 2]):
                 at, end, rival, rival_end = rival, rival_end, at, end

@@ -77,11 +77,11 @@ def _shortened(strips: Strips, step: float) -> Strips:
 
 
 def _is_tidy(contacts: Contacts, ground: Ground) -> bool:
-    """Whether no loose edge is part of a shared border."""
+    """Whether each shared border is made of the very same edges on both sides."""
     loose, count = contacts.loose, len(contacts.perimeter)
     free = totals(loose.owner, ground.lengths(loose.starts, loose.ends), count)
     shared = totals(contacts.pairs.ravel(), np.repeat(contacts.length, 2), count)
-    return bool((np.abs(contacts.perimeter - shared - free) < ground.noise).all())
+    return contacts.exact and bool((abs(contacts.perimeter - shared - free) < ground.noise).all())
 
 
 def _conformal(ground: Ground, boxes: Floats) -> Callable[[Floats], Floats]:

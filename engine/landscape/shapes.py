@@ -10,9 +10,9 @@ import shapely
 from ..contract.layer import MAX_ROWS, refuse_above
 from ..contract.text import tr
 from ..model.arrays import Mask, Shapes
+from ..model.segments import POLYGONAL
 
 MAX_VERTICES = 50_000_000
-POLYGONAL = (shapely.GeometryType.POLYGON, shapely.GeometryType.MULTIPOLYGON)
 
 
 def read_shapes(geometries: Sequence[bytes | None]) -> Shapes:
@@ -21,9 +21,10 @@ def read_shapes(geometries: Sequence[bytes | None]) -> Shapes:
     with np.errstate(invalid="ignore"):
         shapes = shapely.from_wkb(np.array(geometries, object), on_invalid="ignore")
         refuse_above(MAX_VERTICES, int(shapely.get_num_coordinates(shapes).sum()), tr("vertices"))
-        flat = shapely.force_2d(shapes)
-        flat[~np.isfinite(shapely.length(flat)) | shapely.is_empty(flat)] = None
-    return flat
+        raised = shapely.get_coordinate_dimension(shapes) > 2
+        shapes[raised] = shapely.force_2d(shapes[raised])
+        shapes[~np.isfinite(shapely.length(shapes)) | shapely.is_empty(shapes)] = None
+    return shapes
 
 
 def repaired(shapes: Shapes) -> tuple[Shapes, Mask]:

@@ -116,8 +116,10 @@ class ScoredPlan:
     @cached_property
     def colours(self) -> list[int]:
         """A colour number for each region, which no region that touches it shares."""
-        landscape = self.landscape
-        pairs = self.region_of[np.concatenate([landscape.links.pairs, landscape.touching])]
+        if len(self.regions) < 2:
+            return [0] * len(self.regions)
+        touching = self.landscape.touching(self.region_of >= 0)
+        pairs = self.region_of[np.concatenate([self.landscape.links.pairs, touching])]
         graph = Graph(
             len(self.regions), pairs[(pairs >= 0).all(axis=1) & (np.diff(pairs)[:, 0] != 0)]
         )
@@ -208,7 +210,7 @@ class ScoredPlan:
 
     def region_within(self, pairs: Ints) -> Ints:
         """The region that holds both parcels of each pair, or -1."""
-        one, other = self.region_of[pairs].T
+        one, other = self.region_of[pairs.T]
         return np.where(one == other, one, -1)
 
     @cached_property

@@ -6,6 +6,8 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from functools import cached_property
+from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -43,17 +45,27 @@ class Incidence:
         return pieces
 
 
+_incidences: WeakKeyDictionary[Any, Incidence] = WeakKeyDictionary()
+
+
+def _incidence_of(graph: Any) -> Incidence:
+    """From its list of edges, once for all the plans that are checked on it."""
+    if graph not in _incidences:
+        _incidences[graph] = Incidence.of_edges(graph.edges, graph.node_count)
+    return _incidences[graph]
+
+
 class Measures:
     def __init__(self, parcels: Parcels) -> None:
         self.parcels = parcels
 
     @cached_property
     def links(self) -> Incidence:
-        return Incidence.of_edges(self.parcels.graph.edges, len(self.parcels))
+        return _incidence_of(self.parcels.graph)
 
     @cached_property
     def _borders(self) -> Incidence:
-        return Incidence.of_edges(self.parcels.outline.pairs.edges, len(self.parcels))
+        return _incidence_of(self.parcels.outline.pairs)
 
     @cached_property
     def _patches(self) -> Incidence:

@@ -8,6 +8,7 @@ import shapely
 from shapely import box
 
 from contigua.engine.contract.feedback import Feedback
+from contigua.engine.landscape.boundaries import Boundaries
 from contigua.engine.landscape.overlaps import overlapping_pairs
 from support.layers import (
     analyse,
@@ -46,7 +47,7 @@ def test_three_layers_and_a_parcel_inside_another():
 def test_common_areas_equal_intersections(seeds):
     for seed in seeds(10):
         shapes = shapely.make_valid(blobs(np.random.default_rng(seed), 7))
-        found, table = overlapping_pairs(shapes, 1e-9), np.zeros((7, 7))
+        found, table = overlapping_pairs(Boundaries(shapes, 1e-9)), np.zeros((7, 7))
         table[tuple(found.pairs.T)] = found.area
         expected = np.triu(shapely.area(shapely.intersection(shapes[:, None].copy(), shapes)), 1)
         assert table == pytest.approx(expected, abs=1e-5)

@@ -16,12 +16,12 @@ from ...engine.contract.staging import Location
 from ...engine.contract.text import tr
 from ...engine.contract.workbook import sheet_as_layer
 from .base import ContiguaAlgorithm
-from .child import analyse
+from .child import analyse, worker
 from .definitions import define, given_values
 from .reading import SourceLayer, source_location
 from .runtime import installed_runtime
 from .styling import apply_style
-from .watch import watching
+from .watch import is_watched, watching
 from .writing import Destinations
 
 
@@ -66,20 +66,23 @@ class AnalysisAlgorithm(ContiguaAlgorithm):
         files = {name: source_location(self, parameters, name, context) for name in names}
         inputs = filter(None, files.values())
         destinations = Destinations(self, definition, parameters, context, inputs)
-        sources = {
-            name: SourceLayer(self._source(parameters, name, context), feedback, file)
-            for name, file in files.items()
-        }
-        parcels = sources.pop("INPUT")
-        scope = self.createExpressionContext(parameters, context, parcels.source)
-        settings = settings.with_values(
-            {name: _whole(name, one, files[name], scope) for name, one in sources.items()}
-        )
-        fields = fields_to_read(definition, settings, parcels.fields.names())
-        layer = parcels.layer(fields, names_of_kind(definition, settings, "expression"), scope)
-        settings = replace(settings, input=layer, wanted=tuple(destinations.wanted))
-        with watching(self, parcels.source.sourceCrs(), feedback) as watch:
-            result = analyse(runtime, definition.name, settings, feedback, watch)
+        # Started first, so that it loads its libraries while QGIS reads the layer.
+        task = "watched-job" if is_watched(self) else "job"
+        with worker(runtime, runtime.libraries, task) as process:
+            sources = {
+                name: SourceLayer(self._source(parameters, name, context), feedback, file)
+                for name, file in files.items()
+            }
+            parcels = sources.pop("INPUT")
+            scope = self.createExpressionContext(parameters, context, parcels.source)
+            settings = settings.with_values(
+                {name: _whole(name, one, files[name], scope) for name, one in sources.items()}
+            )
+            fields = fields_to_read(definition, settings, parcels.fields.names())
+            layer = parcels.layer(fields, names_of_kind(definition, settings, "expression"), scope)
+            settings = replace(settings, input=layer, wanted=tuple(destinations.wanted))
+            with watching(self, parcels.source.sourceCrs(), feedback) as watch:
+                result = analyse(process, definition.name, settings, feedback, watch)
         written = destinations.write(result, parcels, feedback)
         self._unstyled = [
             (written[output.name], output.style, result.tables[output.name])

@@ -31,13 +31,13 @@ class EngineError(ContiguaError):
 
 
 def analyse(
-    runtime: Runtime, algorithm: str, settings: Settings, feedback: Any, watch: Watch | None = None
+    process: QProcess, algorithm: str, settings: Settings, feedback: Any, watch: Watch | None
 ) -> Result:
+    """`process` is a worker that waits for a job."""
     try:
-        with worker(runtime, runtime.libraries, "watched-job" if watch else "job") as process:
-            for chunk in encode_job(algorithm, settings, language()):
-                process.write(chunk)
-            return decode_result(reply_of(process, feedback, watch))
+        for chunk in encode_job(algorithm, settings, language()):
+            process.write(chunk)
+        return decode_result(reply_of(process, feedback, watch))
     except EngineError as error:
         advice = tr(
             "Nothing was written. In the Processing toolbox, “Install or repair the engine” mends "

@@ -9,6 +9,7 @@ from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsExpression,
     QgsExpressionContext,
+    QgsFeature,
     QgsFeatureRequest,
     QgsGeometry,
     QgsProcessingFeatureSource,
@@ -27,15 +28,21 @@ from .addresses import location_of
 from .compat import is_null
 from .process import stop_if_cancelled
 
+FLAT_POLYGONS = (b"\1\3\0\0\0", b"\1\6\0\0\0")  # how their WKB starts
+
 
 class SourceLayer:
-    """The features are kept, so that outputs hold the very rows that were analysed."""
+    """The features are kept, so that outputs hold the very rows that were analysed.
+
+    Their geometry is kept apart as WKB, which the engine needs anyway.
+    """
 
     def __init__(
         self, source: QgsProcessingFeatureSource, feedback: Any, file: Location | None = None
     ) -> None:
         self.is_csv = file is not None and file.path.suffix.lower() in (".csv", ".tsv")
         self.source, self.fields, self.features = source, source.fields(), []
+        self._shapes: list[bytes | None] = []
         refuse_above(MAX_ROWS, source.featureCount(), tr("rows"))
         # Invalid polygons are repaired by the engine, for the analysis only.
         unchecked = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
@@ -43,8 +50,16 @@ class SourceLayer:
             stop_if_cancelled(feedback)
             if self.is_csv:
                 feature.setAttributes(list(map(unguarded, feature.attributes())))
+            self._shapes.append(feature.geometry().asWkb().data() or None)
+            feature.clearGeometry()
             self.features.append(feature)
         self._feedback = feedback
+
+    def geometry(self, row: int) -> QgsGeometry:
+        geometry = QgsGeometry()
+        if wkb := self._shapes[row]:
+            geometry.fromWkb(wkb)
+        return geometry
 
     def layer(
         self, fields: list[str], expressions: Mapping[str, str], scope: QgsExpressionContext
@@ -55,19 +70,22 @@ class SourceLayer:
         return Layer(
             name,
             [feature.id() for feature in self.features],
-            [self._wkb(feature.geometry()) for feature in self.features],
+            [
+                wkb if wkb is None or wkb.startswith(FLAT_POLYGONS) else self._flattened(row)
+                for row, wkb in enumerate(self._shapes)
+            ],
             {field: self.column(index) for field, index in columns.items()},
             self.source.sourceCrs().toWkt(wkt2),
             {key: self._matches(text, scope) for key, text in expressions.items()},
         )
 
-    def column(self, index: int) -> list[Any]:
-        return [_plain(feature.attribute(index)) for feature in self.features]
+    def column(self, index: int, rows: list[int] | None = None) -> list[Any]:
+        features = self.features if rows is None else [self.features[row] for row in rows]
+        return [_plain(feature.attribute(index)) for feature in features]
 
-    def _wkb(self, geometry: QgsGeometry) -> bytes | None:
+    def _flattened(self, row: int) -> bytes:
         stop_if_cancelled(self._feedback)
-        if geometry.isNull():
-            return None
+        geometry = self.geometry(row)
         kind = geometry.wkbType()
         if QgsWkbTypes.isCurvedType(kind) or QgsWkbTypes.flatType(kind) != kind:
             flat = geometry.constGet().segmentize()
@@ -88,9 +106,12 @@ class SourceLayer:
         for column in plain.referencedColumns() - {QgsFeatureRequest.ALL_ATTRIBUTES}:
             matching_field(column, self.fields.names(), self.source.sourceName())
         expression.prepare(scope)
-        matches = []
-        for feature in self.features:
+        matches, needs_geometry = [], expression.needsGeometry()
+        for row, feature in enumerate(self.features):
             stop_if_cancelled(self._feedback)
+            if needs_geometry:
+                feature = QgsFeature(feature)
+                feature.setGeometry(self.geometry(row))
             scope.setFeature(feature)
             matches.append(expression.evaluate(scope) == 1)
             if expression.hasEvalError():
@@ -99,9 +120,9 @@ class SourceLayer:
 
 
 def _plain(value: Any) -> Any:
-    if is_null(value):
-        return None
-    return value if isinstance(value, (int, float, str)) else str(value)
+    if isinstance(value, (int, float, str)):
+        return value
+    return None if is_null(value) else str(value)
 
 
 def source_location(

@@ -31,8 +31,7 @@ class Rows:
         if table.source_rows is not None:
             self.geometry_type = _type_for(parcels, table.source_rows)
             key = parcels.fields.lookupField("fid")
-            fids = parcels.column(key) if key >= 0 else []
-            fids = [fids[row] for row in table.source_rows] if fids else []
+            fids = parcels.column(key, table.source_rows) if key >= 0 else []
             names = output_names(parcels.fields.names(), list(table.fields), fids)
             for original, name in zip(parcels.fields, names):
                 field = core.QgsField(original)
@@ -48,9 +47,9 @@ class Rows:
         for index, values in enumerate(table.rows):
             stop_if_cancelled(self._feedback)
             if table.source_rows is not None:
-                original = self._parcels.features[table.source_rows[index]]
-                feature.setGeometry(_as_type(original.geometry(), self.geometry_type))
-                values = original.attributes() + values
+                row = table.source_rows[index]
+                feature.setGeometry(_as_type(self._parcels.geometry(row), self.geometry_type))
+                values = self._parcels.features[row].attributes() + values
             elif table.geometries is not None:
                 geometry.fromWkb(bytes.fromhex(table.geometries[index]))
                 feature.setGeometry(geometry)
@@ -89,7 +88,7 @@ def _is_polygonal(kind: Any) -> bool:
 def _type_for(parcels: SourceLayer, rows: list[int]) -> Any:
     """The input's own type where that holds every row, and else one with several parts."""
     declared = parcels.source.wkbType()
-    shapes = (parcels.features[row].geometry() for row in set(rows))
+    shapes = map(parcels.geometry, set(rows))
     kinds = {shape.wkbType() for shape in shapes if not shape.isNull()}
     if _is_polygonal(declared):
         return Types.multiType(declared) if any(map(Types.isMultiType, kinds)) else declared

@@ -61,12 +61,16 @@ class Watch:
         return self.stop.is_set()
 
 
+def is_watched(algorithm: Any) -> bool:
+    """Not where nothing is searched for, or nothing would show the plans."""
+    searches = algorithm.parameterDefinition("TIME_LIMIT") is not None
+    return searches and bool(SIGNALS.receivers(SIGNALS.improved))
+
+
 @contextmanager
 def watching(algorithm: Any, crs: Any, feedback: Any) -> Iterator[Watch | None]:
-    """None where nothing is searched for, or nothing would show the plans."""
     watch = Watch(algorithm.id(), crs, feedback)
-    searches = algorithm.parameterDefinition("TIME_LIMIT") is not None
     try:
-        yield watch if searches and SIGNALS.receivers(SIGNALS.improved) else None
+        yield watch if is_watched(algorithm) else None
     finally:
         SIGNALS.ended.emit(watch)

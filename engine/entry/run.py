@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from ..analyses.analysis_run import AnalysisRun
 from ..analyses.evaluate_plan import evaluate_plan
 from ..analyses.find_neighbours import find_neighbours
@@ -16,6 +18,7 @@ from ..contract.parameters import Settings
 from ..contract.text import tr
 from ..control.clock import quietly
 from ..landscape.landscape import Landscape
+from ..model.graph import Graph
 
 ANALYSES = {
     "selectregion": select_region,
@@ -24,6 +27,11 @@ ANALYSES = {
     "evaluateplan": evaluate_plan,
     "findneighbours": find_neighbours,
 }
+
+
+def start_numba() -> None:
+    """The first compiled loop to be called takes far longer to load than the others."""
+    Graph(1, []).components(np.ones(1, bool))
 
 
 def run(algorithm: Algorithm, settings: Settings, feedback: Feedback) -> Result:

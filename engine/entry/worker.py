@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import os
 import threading
 import time
@@ -78,10 +79,15 @@ def main(task: str) -> None:
 
 def _job(replies: Replies) -> Result:
     requests = _private_input()
+    # The collector would walk the libraries' many objects again and again, and free none.
+    gc.disable()
+    from .run import run, start_numba
+
+    start_numba()
+    gc.freeze()
+    gc.enable()
     name, settings, locale = decode_job(requests)
     set_language(locale)
-    from .run import run
-
     replies.started()
     threading.Thread(target=replies.obey, args=[requests], daemon=True).start()
     return run(ALGORITHMS[name], settings, replies)

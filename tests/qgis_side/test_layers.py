@@ -43,6 +43,12 @@ def test_selections_filters_unsaved_edits_and_locks_hold():
     core.QgsProject.instance().clear()
 
 
+def test_an_expression_sees_the_geometry():
+    layer = row_of_parcels(1, 1, 5, 4, 3)
+    result = run("selectregion", INPUT=layer, LOCK_OUT="x_min($geometry) < 200150", **PAIR)
+    assert sorted(values(result["OUTPUT"], "cost")) == [3, 4]
+
+
 def test_curved_invalid_and_measured_polygons_come_out_as_they_went_in():
     rows = [
         "CURVEPOLYGON ZM (COMPOUNDCURVE ZM ((200000 900100 1 2,200000 900000 1 2),"

@@ -4,15 +4,16 @@ from __future__ import annotations
 
 import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from qgis.PyQt.QtCore import QLockFile
+from qgis.PyQt.QtCore import QLockFile, QThread
 
 from ...engine.contract import disk
 from ...engine.contract.errors import ContiguaError
+from ...engine.contract.protocol import compiling_tasks
 from ...engine.contract.text import later, tr
 from . import runtime as pythons
 from .child import reply_of, worker
@@ -145,14 +146,13 @@ class Installer:
             tr("Compiling and checking the engine, which takes a minute or two")
         )
         feedback.setProgress(50)
-        with (
-            worker(runtime, libraries, "region") as region,
-            worker(runtime, libraries, "areas") as areas,
-        ):
-            for process, percent in ((region, 80), (areas, 100)):
+        tasks = compiling_tasks(QThread.idealThreadCount())
+        with ExitStack() as stack:
+            workers = [stack.enter_context(worker(runtime, libraries, task)) for task in tasks]
+            for done, process in enumerate(workers, 1):
                 reply_of(process, feedback)
                 process.waitForFinished()  # Windows cannot move the libraries until then
-                feedback.setProgress(percent)
+                feedback.setProgress(50 + 50 * done / len(workers))
 
 
 def _lacks_libraries(python: str) -> bool:

@@ -16,6 +16,18 @@ from .parameters import PARAMETERS, Settings
 
 STOP = b"stop\n"  # end the search, and answer with the best plan
 
+# For one, two and more cores: a task for each worker, which names the parts that it compiles.
+# The workers take about as long as each other, and reach a part after those that it builds on.
+COMPILING = (
+    ("layers+passages+region+width+areas",),
+    ("region+width", "layers+passages+areas"),
+    ("region", "layers+passages+width", "areas"),
+)
+
+
+def compiling_tasks(cores: int) -> tuple[str, ...]:
+    return COMPILING[min(max(cores, 1), len(COMPILING)) - 1]
+
 
 def encode_job(algorithm: str, settings: Settings, locale: str) -> Iterator[bytes]:
     values = {name: settings.value_of(name) for name in PARAMETERS}

@@ -62,7 +62,7 @@ class Replies(Feedback):
 
 
 def main(task: str) -> None:
-    """`task` is one of `TASKS`, `check`, or a part of the engine to compile and check."""
+    """`task` is one of `TASKS`, `check`, or parts of the engine to compile and check."""
     replies = Replies()
     try:
         replies.send(result=TASKS[task](replies) if task in TASKS else _check(task, replies))
@@ -114,9 +114,11 @@ def _check(task: str, replies: Replies) -> dict[str, str]:
     replies.started()
     from .warmup import prepare_for_install
 
+    parts = task.split("+")
     if task != "check":
-        prepare_for_install(task)
-    if task != "areas":  # it would compile the region's loops a second time
+        gc.set_threshold(100_000)  # or the collector takes a tenth of the compiler's time
+        prepare_for_install(parts)
+    if task == "check" or "region" in parts:  # others would compile its loops a second time
         solve_tiny_problem()
     return versions
 

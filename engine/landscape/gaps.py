@@ -9,7 +9,7 @@ from typing import Callable
 import numpy as np
 import shapely
 
-from ..model.arrays import Floats, Ints, Mask, Shapes, kernel, totals
+from ..model.arrays import Floats, Ints, Mask, Shapes, inlined, kernel, totals
 from ..model.graph import distinct_pairs
 from .contacts import SHORTEST_BORDER, Contacts, Edges, pairs_within
 from .ground import Ground
@@ -96,7 +96,8 @@ def _look_across(
     """
     views = np.empty((2 * len(edge), 8))
     view_count = first = 0
-    ahead = np.empty((np.bincount(edge).max(), 6))  # from, to, distance at 0, slope, facing, edge
+    ahead = np.empty((len(edge), 6))  # from, to, distance at 0, slope, facing, edge
+    marks = np.empty(2 * len(edge))
     while first < len(edge):
         source = edge[first]
         x, y = starts[source, 0], starts[source, 1]
@@ -122,10 +123,15 @@ def _look_across(
                 continue
             if finish > begin:
                 facing = (a_along - b_along) / np.hypot(a_along - b_along, a_out - b_out)
-                ahead[count] = (begin, finish, base, slope, facing, float(target))
+                _put(ahead, count, (begin, finish, base, slope, facing, float(target)))
                 count += 1
-        marks = np.sort(ahead[:count, :2].flatten())
-        for mark in range(len(marks) - 1):
+        for mark in range(2 * count):  # numba's own sort takes seconds to compile
+            at, value = mark, ahead[mark // 2, mark % 2]
+            while at and marks[at - 1] > value:
+                marks[at] = marks[at - 1]
+                at -= 1
+            marks[at] = value
+        for mark in range(2 * count - 1):
             begin, finish = marks[mark], marks[mark + 1]
             middle = (begin + finish) / 2
             nearest, distance = -1, np.inf
@@ -135,7 +141,7 @@ def _look_across(
                     nearest, distance = index, out
             if finish - begin < noise or nearest < 0 or ahead[nearest, 4] < FACING_COSINE:
                 continue
-            views[view_count] = (
+            view = (
                 float(source),
                 ahead[nearest, 5],
                 x + dx * begin,
@@ -145,8 +151,16 @@ def _look_across(
                 x + dx * middle + dy * distance,
                 y + dy * middle - dx * distance,
             )
+            _put(views, view_count, view)
             view_count += 1
     return views[:view_count]
+
+
+@inlined
+def _put(table: Floats, row: int, values: tuple[float, ...]) -> None:
+    """Assigning a whole row takes seconds to compile."""
+    for column in range(len(values)):
+        table[row, column] = values[column]
 
 
 def _junction_diagonals(crossings: Crossings) -> Mask:

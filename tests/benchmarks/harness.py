@@ -42,8 +42,7 @@ class Outcome:
 
 
 def prepare():
-    for part in ("region", "areas"):
-        prepare_for_install(part)
+    prepare_for_install()
 
 
 def layer_named(name, stand_in=None):

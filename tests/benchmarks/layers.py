@@ -1,15 +1,26 @@
-"""Real cadastral layers: finding neighbours, and one whole question."""
+"""Finding neighbours in real cadastral layers, and whole questions on those and on a huge grid."""
 
+import json
+import os
+import subprocess
+import sys
+import tempfile
 import time
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 import shapely
+from pyogrio import raw
 
 from support.layers import cells, landscape_of, layer_of
+from tools import ROOT
 
-from .harness import apart, heading, layer_named, row, solved
+from .harness import Outcome, apart, heading, layer_named, row, solved
+from .stand_ins import patchy_costs
+
+COMMAND = "import sys, tools; from contigua.engine.cli import main; sys.exit(main())"
 
 
 def town():
@@ -41,6 +52,27 @@ def timed(layer, copies, gap):
     return len(layer.geometries), links, time.perf_counter() - started
 
 
+def save_grid(side, path):
+    layer = patchy_costs(side)
+    shapes, costs = np.array(layer.geometries, object), np.array(layer.columns["cost"])
+    raw.write(path, shapes, [costs], ["cost"], geometry_type="Polygon", crs=layer.crs)
+
+
+def by_command(side, count, limit):
+    """From a GeoPackage to a GeoPackage: the outcome with its memory, and the whole seconds."""
+    with tempfile.TemporaryDirectory() as folder:
+        grid, plan = Path(folder, "grid.gpkg"), Path(folder, "plan.gpkg")
+        apart(partial(save_grid, side, grid))
+        words = f"--cost-field cost --parcel-count {count} --time-limit {limit} --json --quiet"
+        command = [sys.executable, "-c", COMMAND, "select-region", grid, "--output", plan]
+        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
+        started = time.perf_counter()
+        with subprocess.Popen([*command, *words.split()], cwd=ROOT, **pipes) as process:
+            values = {name.upper(): one for name, one in json.load(process.stdout).items()}
+            gigabytes = os.wait4(process.pid, 0)[2].ru_maxrss / 1e6
+        return Outcome(values, values.get("ERROR", ""), gigabytes), time.perf_counter() - started
+
+
 def run(quick):
     lowell, cambridge = (
         layer_named("parcels_lowell_6towns", town),
@@ -59,3 +91,8 @@ def run(quick):
             name,
             solved("selectregion", layer, **question) if layer else "not run: the layer is absent",
         )
+    side, count, limit = (300, 1000, 10) if quick else (1000, 10_000, 60)
+    title = f"Least patchy cost by the command, with a time limit of {limit} s"
+    heading(title, "Grid", "Cells chosen", "Result", "Seconds in all", "Memory (GB)")
+    outcome, seconds = by_command(side, count, limit)
+    row(f"{side:,} × {side:,}", f"{count:,}", outcome, f"{seconds:.0f}", f"{outcome.gigabytes:.1f}")

@@ -42,8 +42,7 @@ def test_no_kernel_is_compiled_twice_for_32_bit_integers():
         with suppress(NoPlanError):
             analyse(algorithm, layer, TIME_LIMIT=3, GAP_TOLERANCE=1, **question)
 
-    for part in ("region", "areas"):
-        warmup.prepare_for_install(part)
+    warmup.prepare_for_install()
     grid, forest = cost_grid(9), stands(150)
     grid.matches["LOCK_IN"][0] = grid.matches["LOCK_IN"][-1] = True
     shapes = {"NO_HOLES": True, "MAX_CLUSTERS": 2}, {"MAX_BORDER": 5000, "MIN_PROXIMITY": 0.2}

@@ -3,6 +3,10 @@
 import subprocess
 import sys
 
+import pytest
+
+from contigua.engine.contract.protocol import compiling_tasks
+from contigua.engine.entry.warmup import PARTS
 from tools import ROOT
 
 SCRIPT = """
@@ -20,8 +24,7 @@ def briefly(algorithm, layer, **question):
     with contextlib.suppress(NoPlanError):
         analyse(algorithm, layer, TIME_LIMIT=0.7, GAP_TOLERANCE=1, **question)
 
-for part in ("region", "areas"):
-    warmup.prepare_for_install(part)
+warmup.prepare_for_install()
 before, grid, forest = loaded(), cost_grid(9), stands(150)
 grid.matches["LOCK_IN"][0] = grid.matches["LOCK_IN"][-1] = True
 shapes = {"NO_HOLES": True, "MAX_CLUSTERS": 2}, {"MAX_BORDER": 5000, "MIN_PROXIMITY": 0.2}
@@ -34,6 +37,13 @@ for options in ({"MAX_SIZE": 200}, {"MAX_SIZE": 30, "KEEP_APART": True, "BUDGET"
 briefly("selectareas", forest, AREA_COUNT=3, MAX_SIZE=30, MIN_WIDTH=250, **fields)
 print([one.__name__ for one, count in loaded().items() if count != before.get(one, count)])
 """
+
+
+@pytest.mark.parametrize("cores", [1, 2, 3, 16])
+def test_the_workers_share_out_every_part(cores):
+    tasks = compiling_tasks(cores)
+    assert len(tasks) <= cores
+    assert sorted("+".join(tasks).split("+")) == sorted(PARTS)
 
 
 def test_the_warm_up_loads_every_kernel_that_solves_use():

@@ -22,7 +22,7 @@ from ..model.arrays import Ints, Shapes, members, totals, unlabelled
 from ..model.graph import Graph
 from ..model.rounding import SUMMED
 from .attainment import Attainment, attainment_table
-from .cracks import without_cracks
+from .dissolving import dissolved
 from .flags.flag import Flag
 from .flags.joints import holding_links
 from .flags.survey import flags_of, flags_table
@@ -132,12 +132,9 @@ class ScoredPlan:
         return colours.tolist()
 
     @cached_property
-    @np.errstate(all="ignore")
     def dissolved(self) -> Shapes:
         """On the working plane."""
-        shapes, noise = self.landscape.shapes, self.landscape.ground.noise
-        unions = np.array([shapely.union_all(shapes[parcels]) for parcels in self.regions], object)
-        return without_cracks(unions, noise)
+        return dissolved(self.landscape, self.regions)
 
     @property
     def _margin(self) -> float:

@@ -25,6 +25,7 @@ from .areas.bounds import prove_pooled_bound
 from .areas.column_pool import first_pool
 from .areas.construction import greedy_plan, grown_areas
 from .areas.incumbent import Incumbent
+from .areas.joint_annealing import annealed_together
 from .areas.master_problem import master_of
 from .areas.neighbourhood_search import NeighbourhoodSearch
 from .areas.set_packing import pack_exactly
@@ -73,6 +74,7 @@ def prepare_areas() -> None:
     pool = first_pool(master, columns, state)
     pool.balance(1)
     pool.search(0.0, 1)
+    annealed_together(master, master.unpriced, columns.taken(slice(1)), 1.0, 1.0, 1, 0, state)
     pack_exactly(master, columns, pool.prices, 0.0, 1, state)
     incumbent = Incumbent(master, state)
     incumbent.offer(greedy_plan(master, columns, state))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from dataclasses import replace
 
@@ -16,11 +17,13 @@ from .column_pool import ColumnPool
 from .incumbent import Incumbent
 from .master_problem import MasterProblem
 from .pricing.as_region import pooled_instance, price_as_region
-from .pricing.exact import price_exactly
+from .pricing.exact import PricingRound, no_round, price_exactly
 from .set_packing import pack_exactly
 
 MOST_COLUMNS = 600_000
 PROOF_STEPS = 100_000_000  # for one root
+FEWEST_ROUNDS = 20  # of annealing large areas, for each search
+LARGEST_LIFTED = 120  # parcels in a typical area, beyond which each root takes too long
 
 
 def prove_pooled_bound(master: MasterProblem, state: SolveState, with_contiguity: bool) -> None:
@@ -31,18 +34,23 @@ def prove_pooled_bound(master: MasterProblem, state: SolveState, with_contiguity
     most = math.inf if master.has_floors else 0.0
     state.prove(min(knapsack_bound(instance, prices), most))
     if with_contiguity:
-        search = PriceSearch(instance, prices, state, lambda: state.cutoff)
+        until = state.spent + 0.3 + 0.02 * state.left  # after which any bound will do
+        search = PriceSearch(
+            instance, prices, state, lambda: state.cutoff if state.spent < until else -math.inf
+        )
         search.climb(5, lambda bound: state.prove(min(bound, most)))
 
 
 class BoundSearch:
     """Each attempt works harder than the last."""
 
-    def __init__(self, incumbent: Incumbent, state: SolveState) -> None:
-        self.incumbent, self.state = incumbent, state
+    def __init__(self, incumbent: Incumbent, state: SolveState, threads: int = 1) -> None:
+        self.incumbent, self.state, self.threads = incumbent, state, threads
         self.step_limit, self.slack = 3000, 0.001
         self.priced_out = self.tractable = False
-        self._excess = math.inf  # of the last round's bound over its LP value
+        self._excess = math.inf  # of the last lifted bound over its LP value
+        self._seconds = 0.0  # that the last round's search took
+        self._lifting, self._as_region = False, True  # whether each is worth the next round's time
         self.merit = 1.0  # falls while rounds prove nothing new, to leave the time to the plan
         self.depth, self.too_deep = 0.005, math.inf  # in typical areas' values
         self.work = 50_000_000
@@ -50,33 +58,84 @@ class BoundSearch:
         self._margin = 1e-3 * (float(np.abs(addends).sum()) or 1.0)
         self._worst = float(np.minimum(addends, 0).sum()) - self._margin  # below any plan's worth
 
-    def price(self, pool: ColumnPool) -> None:
-        """Prove the LP bound for the pool's prices, and add the columns that spoil it."""
-        master, state, prices, estimate = pool.master, self.state, pool.prices, pool.value
-        found = pool.search(self.slack, self.step_limit)
-        bound = found.bound(master, prices)
+    def price(self, pool: ColumnPool, rng: np.random.Generator) -> None:
+        """Anneal columns, prove the LP bound for the prices, and add the columns that spoil it."""
+        master, state = pool.master, self.state
+        self._generate(pool, rng)
+        prices, estimate, began = pool.prices, pool.value, state.spent
+        # Lifting gives the better bound, and the plain search more columns. Small areas get both.
+        lifting, huge = (
+            self._lifting or not pool.has_small_areas,
+            pool.area_parcels > LARGEST_LIFTED,
+        )
+        found = (
+            no_round(master)
+            if huge
+            else pool.search(self.slack, self.step_limit, self.threads, lifting)
+        )
+        bound, self._seconds = found.bound(master, prices), state.spent - began
         # More steps do not help where a few roots have countless shapes.
-        excess = bound - estimate
-        stuck = not found.complete and excess > max(0.85 * self._excess, 0.004 * abs(estimate))
-        self._excess = excess
-        if stuck:
-            seconds = 0.5 + 0.25 * state.spent
-            best, limit = price_as_region(master, prices, state, seconds, 100 * self.slack)
-            pool.add(best)
-            bound = replace(found, limits=np.minimum(found.limits, limit)).bound(master, prices)
+        if lifting and not found.complete:
+            excess, last, self._excess = bound - estimate, self._excess, bound - estimate
+            stuck = excess >= max(0.85 * last, 0.004 * abs(estimate))
+            if (stuck and self._as_region) or master.area_count == 1:
+                bound = min(bound, self._bound_as_region(pool, found))
         before = state.bound
         self._prove(bound)
         value, after = state.value, state.bound
         futile = not found.complete and not after - before >= 0.02 * (value - after)
-        self.merit = max(0.7 * self.merit, 0.15) if futile else 1.0
+        hopeless = huge and bound + after > value - after  # twice as far from the plan as the best
+        self.merit = max(0.7 * self.merit * (not hopeless), 0.15) if futile else 1.0
         close = bound - estimate < 0.1 * (estimate + value) and self.slack < 2e-4
         self.priced_out = close or (found.complete and self.slack < 1e-5)
         self.slack *= 0.5
         self.tractable = found.complete or pool.has_small_areas
-        if not found.complete and not (stuck and self.step_limit > 20_000):
-            self.step_limit = min(3 * self.step_limit, 2**40)
+        self._lifting = not found.complete and not lifting
+        if found.cut and found.steps:
+            self._deepen(found)
         pool.trim(60 * master.area_count + 1000)
         pool.balance(600)
+
+    def _deepen(self, found: PricingRound) -> None:
+        """The roots that were cut get as long as all the others take, and more each round.
+
+        But a round that the time limit ends proves nothing.
+        """
+        deep = min(3 * found.cut * self.step_limit / found.steps, 0.9)  # their part of the time
+        room = 0.5 * self.state.left / (self._seconds + 1e-9) - (1 - deep)
+        growth = min(max(3, (1 - deep) / deep), max(room / deep, 0.3), 30)
+        self.step_limit = min(int(growth * self.step_limit) + 1, 2**40)
+
+    def _generate(self, pool: ColumnPool, rng: np.random.Generator) -> None:
+        """Large areas come from annealing, which gets longer than the last search took.
+
+        Their prices swing from round to round. The bound is convex in them, so a mean does better.
+        """
+        state, mean = self.state, pool.prices
+        pool.add(self.incumbent.plan.areas)
+        if pool.has_small_areas or pool.area_parcels > LARGEST_LIFTED:
+            pool.extend(rng, self.threads, sweeps=100)
+            pool.balance(300)
+            return
+        soonest, latest = state.spent + 1.5 * self._seconds, state.spent + 0.2 * state.left
+        for done in itertools.count(1):
+            pool.extend(rng, self.threads, sweeps=int(40 + pool.area_parcels / 2))
+            pool.trim(60 * pool.master.area_count + 1000)
+            pool.balance(100)
+            mean = mean.toward(pool.prices, 3 / (done + 2))
+            enough = done >= FEWEST_ROUNDS and state.spent >= soonest
+            if enough or state.spent >= latest or state.over():
+                break
+        pool.prices = mean
+
+    def _bound_as_region(self, pool: ColumnPool, found: PricingRound) -> float:
+        master, prices, seconds = pool.master, pool.prices, 0.5 + 0.25 * self.state.spent
+        best, limit = price_as_region(master, prices, self.state, seconds, 100 * self.slack)
+        pool.add(best)
+        unraised = replace(found, limits=np.full(master.node_count, limit), raised=0 * found.raised)
+        bound, searched = unraised.bound(master, prices), found.bound(master, prices)
+        self._as_region = bound <= searched
+        return bound
 
     def can_close_gap(self, pool: ColumnPool) -> bool:
         value = self.state.value
@@ -91,12 +150,14 @@ class BoundSearch:
         """
         master, state, prices = pool.master, self.state, pool.prices
         to_beat = max(-state.best.to_beat, self._worst)
-        best = price_exactly(master, prices, prices.area, PROOF_STEPS, state)
+        best = price_exactly(master, prices, prices.area, PROOF_STEPS, state, None, self.threads)
         others = best.bound(replace(master, area_count=master.area_count - 1), prices)
         needed = to_beat - others  # by each column of a better plan
         floor = max(needed, prices.area - self.depth * pool.area_value)
         listed_from = floor - 1e-9 * abs(others) - best.noise
-        found = price_exactly(master, prices, listed_from, PROOF_STEPS, state, MOST_COLUMNS)
+        found = price_exactly(
+            master, prices, listed_from, PROOF_STEPS, state, MOST_COLUMNS, self.threads
+        )
         if not found.complete:
             self.depth = 0.7 * (prices.area - floor) / pool.area_value
             self.too_deep = self.depth / 0.7

@@ -6,14 +6,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...control.clock import Clock, on_threads
-from ...model.arrays import Floats, Mask, indices
+from ...control.clock import Clock
+from ...model.arrays import Floats, Mask
 from ...model.node_sets import NodeSets
 from .columns import gains_of
 from .master_lp import solve_master
 from .master_problem import MasterProblem, Prices
 from .pricing.exact import PricingRound, price_exactly
-from .pricing.heuristic import Annealing, price_heuristically, promising_seeds, singletons
+from .pricing.heuristic import Annealing, price_on_threads, promising_seeds, singletons
+from .pricing.lifting import lift_prices
 
 SMALL_AREA = 22  # parcels: up to here the exact search finds better columns than annealing
 
@@ -37,9 +38,14 @@ class ColumnPool:
         return abs(self.value) / max(float(self.shares.sum()), 1.0) or 1.0
 
     @property
-    def has_small_areas(self) -> bool:
+    def area_parcels(self) -> float:
+        """How many a typical area of the LP holds."""
         weights = self.shares + 1e-9
-        return bool(self.columns.lengths @ weights <= SMALL_AREA * weights.sum())
+        return float(self.columns.lengths @ weights / (weights.sum() or 1.0))
+
+    @property
+    def has_small_areas(self) -> bool:
+        return self.area_parcels <= SMALL_AREA
 
     def balance(self, steps: int) -> None:
         self.shares, self.prices = solve_master(
@@ -68,10 +74,13 @@ class ColumnPool:
             prices=self.master.prices_within(self.prices, keep),
         )
 
-    def search(self, slack: float, step_limit: int) -> PricingRound:
+    def search(
+        self, slack: float, step_limit: int, threads: int = 1, lifting: bool = False
+    ) -> PricingRound:
         """Add each root's best area that gains more than `slack` of a typical area."""
         floor = self.prices.area + slack * self.area_value
-        found = price_exactly(self.master, self.prices, floor, step_limit, self.clock)
+        price = lift_prices if lifting else price_exactly
+        found = price(self.master, self.prices, floor, step_limit, self.clock, threads=threads)
         self.add(found.columns)
         return found
 
@@ -87,18 +96,21 @@ class ColumnPool:
             self.columns.taken(np.argsort(-appeal)[:runs]),
             singletons(seeds[: runs // 2 + 1]),
         )
-        seed = int(rng.integers(2**30))
-
-        def grow(thread: int) -> NodeSets:
-            part = beginnings.taken(indices(len(beginnings))[thread::threads])
-            own = annealing._replace(rate=prices.area, seed=seed + thread)
-            return price_heuristically(master, pricing, part, own, self.clock)
-
-        self.add(NodeSets.joined(*on_threads(grow, threads)))
+        annealing = annealing._replace(rate=prices.area, seed=int(rng.integers(2**30)))
+        self.add(price_on_threads(master, pricing, beginnings, annealing, self.clock, threads))
 
     def extend(self, rng: np.random.Generator, threads: int = 1, sweeps: int = 30) -> None:
         """One quick round of pricing."""
         self.anneal(4 * self.master.area_count + 10, Annealing(sweeps), rng, threads)
+
+    def settle(self, rng: np.random.Generator) -> None:
+        """Enough rounds for the LP of a few areas to level off."""
+        for _ in range(6):
+            if not self.clock.over():
+                self.balance(60)
+                self.extend(rng)
+                self.trim(60 * self.master.area_count + 100)
+        self.balance(150)
 
 
 def first_pool(master: MasterProblem, columns: NodeSets, clock: Clock) -> ColumnPool:

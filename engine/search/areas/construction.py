@@ -1,31 +1,31 @@
-"""Build whole plans: greedily, and by diving on the LP."""
+"""Build whole plans greedily, and so that they meet their limits."""
 
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Callable
 
 import numpy as np
 
 from ...control.clock import Clock
-from ...model.arrays import Floats, Mask, indices
-from ...model.node_sets import NO_SETS, NodeSets
+from ...model.arrays import Floats, Mask
+from ...model.node_sets import NodeSets
 from ..region.heuristics import Heuristics
-from .column_pool import ColumnPool
 from .columns import spending_of, values_of
 from .master_problem import MasterProblem, Prices
 from .pricing.as_region import annealed_as_region
-from .pricing.heuristic import Annealing, price_heuristically, singletons
+from .pricing.heuristic import Annealing, price_heuristically, price_on_threads, singletons
 from .set_packing import pack_greedily
 
 
-def grown_areas(master: MasterProblem, clock: Clock) -> NodeSets:
+def grown_areas(master: MasterProblem, clock: Clock, threads: int = 1) -> NodeSets:
     """Areas grown greedily from every parcel, or from a spread of them where areas are large."""
     stride = 1 + int(min(1 / max(np.median(master.load), 1e-9), master.node_count)) // 20
     densest = np.argsort(-master.worth / np.maximum(master.load, 1e-9))[::stride]
     richest = np.argsort(-master.worth)[: len(densest) // 2]
     seeds = np.unique(np.concatenate([densest, richest, np.flatnonzero(master.locked)]))
-    areas = price_heuristically(master, master.unpriced, singletons(seeds), Annealing(0), clock)
+    areas = price_on_threads(
+        master, master.unpriced, singletons(seeds), Annealing(0), clock, threads
+    )
     if master.locked.any():
         drawn = master.unpriced._replace(worth=master.worth + master.locked * lock_bonus(master))
         locks = singletons(np.flatnonzero(master.locked))
@@ -61,33 +61,6 @@ def greedy_plan(master: MasterProblem, areas: NodeSets, clock: Clock) -> NodeSet
         grown = grown_areas(rest, clock)
         areas = NodeSets.joined(grown, areas) if clock.over() else grown
     return NodeSets.joined(chosen, greedy_plan(rest, areas, clock).lifted(keep))
-
-
-def dive(pool: ColumnPool, rng: np.random.Generator, in_time: Callable[[float], bool]) -> NodeSets:
-    """Fix the columns that the LP uses most, price the land that is left, and repeat.
-
-    `in_time` takes the part of the plan that is fixed, and says whether pricing may go on.
-    """
-    plan, nodes, whole = NO_SETS, indices(pool.master.node_count), pool.master.area_count
-    pool = replace(pool)
-    while pool.master.area_count and pool.master.node_count and not pool.clock.over():
-        master, shares = pool.master, pool.shares
-        order = np.argsort(-shares * rng.uniform(0.9, 1, len(shares)))[: (shares > 1e-3).sum()]
-        hurried = not in_time(len(plan) / whole)
-        most = max(master.area_count // (3 if hurried else 8), 1, int((shares > 0.9).sum()))
-        fixed = pool.columns.taken(
-            pack_greedily(master, pool.columns, order, min(most, master.area_count))
-        )
-        if not len(fixed):
-            break
-        plan = NodeSets.joined(plan, NodeSets(fixed.start, nodes[fixed.nodes]))
-        keep, count, caps = left_after(master, fixed)
-        pool, nodes = pool.restricted(keep, count, caps), nodes[keep]
-        for _ in range((1 if hurried else 2) if count and keep.any() else 0):
-            pool.extend(rng)
-            pool.trim(40 * count + 100)
-            pool.balance(150)
-    return plan
 
 
 def help_toward(master: MasterProblem, limits: Mask) -> Floats:

@@ -31,7 +31,8 @@ class Plan:
 
 
 class Incumbent:
-    def __init__(self, master: MasterProblem, state: SolveState) -> None:
+    def __init__(self, master: MasterProblem, state: SolveState | None = None) -> None:
+        """Without a state, its plans are for a part of the land, and stay private."""
         self.master, self._state = master, state
         self._lock = threading.RLock()
         self._row_scale = np.abs(master.plan.node).sum(axis=1) + np.abs(master.plan.caps)
@@ -79,7 +80,7 @@ class Incumbent:
         return bool(disjoint and few and holds_between(self.master.conflicts, plan.label))
 
     def _announce(self) -> None:
-        if not self.plan.faults:
+        if self._state and not self.plan.faults:
             labels = unlabelled(self.master.parcel_count)
             labels[self.master.origin] = self.plan.label
             self._state.offer(labels, -self.plan.value)

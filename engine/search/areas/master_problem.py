@@ -18,21 +18,26 @@ from ...model.rules.rule import Rule
 from ...model.totals import Totals
 from .limits import AreaLimits, PlanLimits, area_limits, load_of, plan_limits
 
+GRAIN = 2.0**-30
+
 
 class PricingProblem(NamedTuple):
     """What the kernels need to value an area and check its limits.
 
     An area is worth its parcels' `worth`, plus a group's `bonus` for each of the group's parcels
     that it holds beyond the first. Its size falls by the group's `overlap` likewise.
+
+    For limits on its worth, every parcel earns the bonus, and bears a `share` of the one that is
+    not earned. A group's shares add up to at most 1, in whole `GRAIN`s, so that sums are exact.
     """
 
     start: Ints
     adjacent: Ints
     group_start: Ints  # node v is in the groups `group[group_start[v]:group_start[v + 1]]`
     group: Ints
+    share: Floats  # for each entry of `group`
     bonus: Floats
     overlap: Floats
-    group_size: Floats
     worth: Floats
     size: Floats
     load: Floats  # a blend of the limits, of which no area holds more than 1
@@ -54,6 +59,13 @@ class Prices:
     @property
     def are_finite(self) -> bool:
         return bool(np.isfinite(self.rows.sum() + self.area + self.limits.sum()))
+
+    def toward(self, other: Prices, part: float) -> Prices:
+        return Prices(
+            (1 - part) * self.rows + part * other.rows,
+            (1 - part) * self.area + part * other.area,
+            (1 - part) * self.limits + part * other.limits,
+        )
 
 
 @dataclass(frozen=True)
@@ -130,9 +142,9 @@ class MasterProblem:
             self.graph.adjacent,
             groups.start,
             groups.nodes,
+            np.floor(1 / GRAIN / self.groups.lengths)[groups.nodes] * GRAIN,
             self.bonus,
             self.overlap,
-            self.groups.lengths.astype(float),
             self.worth,
             self.size,
             self.load,

@@ -12,9 +12,11 @@ from ...model.node_sets import NodeSets
 from ..region.heuristics import Heuristics
 from .column_pool import ColumnPool
 from .columns import spending_of, values_of
-from .construction import dive, fitted_to_limits, help_toward, left_after, lock_bonus
+from .construction import help_toward, left_after, lock_bonus
+from .diving import dive_looking_ahead
 from .incumbent import Incumbent, Plan
-from .pricing.heuristic import Annealing, price_heuristically
+from .pricing.heuristic import Annealing
+from .regrowth import regrown
 from .set_packing import pack_exactly
 
 COLUMNS_PER_AREA = 150
@@ -26,28 +28,39 @@ class NeighbourhoodSearch:
         self.incumbent, self.heuristics, self.rng = incumbent, heuristics, heuristics.rng
         self.depth = 0.005  # columns may lose this much of an area's value; adapts to their number
         self.failures = 0.0
+        self.next_rebuild = 1.5  # seconds: careful dives are slow, and get half of the time
+
+    @property
+    def stuck(self) -> float:
+        return self.failures / (len(self.incumbent.plan.areas) + 5)
 
     def step(self, pool: ColumnPool) -> None:
-        master, plan, rng = pool.master, self.incumbent.plan, self.rng
-        pool.clock.count(1e-3 + 2e-7 * master.node_count + 2e-8 * len(pool.columns.nodes))
-        stuck = self.failures / (len(plan.areas) + 5)
-        wanted = int(4 + rng.random() * (3 + min(stuck, 4) * 3))
-        freed, keep = self._window(pool, plan, wanted)
+        master, plan, rng, clock = pool.master, self.incumbent.plan, self.rng, pool.clock
+        clock.count(1e-3 + 2e-7 * master.node_count + 2e-8 * len(pool.columns.nodes))
+        stuck, started = self.stuck, clock.spent
+        afresh = (stuck > 1 or self.failures > 40) and started > self.next_rebuild
+        wanted = rng.integers(6, 13) if afresh else 4 + rng.random() * (3 + min(stuck, 4) * 3)
+        freed, keep = self._window(pool, plan, int(wanted))
         old = plan.areas.taken(freed)
         free, count, caps = left_after(master, plan.areas.taken(~freed))
         keep &= free
         if not keep.any():
+            self.failures += 1
             return
         local = pool.restricted(keep, min(count, len(old) + 2), caps)
         current = old.within(keep)
         self._excuse_faults(local, current)
         local.add(current)
-        if local.has_small_areas and local.master.area_count:
-            new = self._repacked(
-                local, current, effort=1 + rng.random() * min(max(stuck - 3, 0), 5)
-            )
+        small = local.has_small_areas and local.master.area_count
+        if small and afresh:
+            new = self._rebuilt(local, current)
+            self.next_rebuild = 2 * clock.spent - started
+        # Packing gains most at first. Annealing moves areas further, once that has run dry.
+        elif small and rng.random() > min(self.failures / 200, 0.4):
+            effort = 1 + rng.random() * min(max(stuck - 3, 0), 5)
+            new = self._repacked(local, current, effort)
         else:
-            new = self._regrown(local, current)
+            new = regrown(local, current, self.heuristics)
         improved = new is not None and self.incumbent.exchange(old, new.lifted(keep))
         self.failures = 0.8 * self.failures if improved else self.failures + 1
 
@@ -116,25 +129,22 @@ class NeighbourhoodSearch:
         ).chosen
         return None if chosen is None else local.columns.taken(chosen)
 
-    def _regrown(self, local: ColumnPool, current: NodeSets) -> NodeSets:
-        """Large areas have too many shapes to pack, so dive afresh or anneal them in place."""
-        master, rng = local.master, self.rng
-        if rng.random() < 0.3 or len(current) < master.area_count:
-            for _ in range(2):
-                local.extend(rng)
-                local.balance(100)
-            current = dive(local, rng, lambda _: False)
-        for share in (0.5 * rng.random(), 0.0, 0.0):
-            # Partly priced parcels make an area leave what its neighbours need more.
-            priced = master.priced(replace(local.prices, rows=share * local.prices.rows))
-            areas = current.taken(rng.permutation(len(current)))
-            drawn = priced._replace(worth=priced.worth + master.locked * lock_bonus(master))
-            seed = int(rng.integers(2**30))
-            annealing = Annealing(300, 0.7 * local.area_value, seed, exclusive=True)
-            current = price_heuristically(master, drawn, areas, annealing, local.clock)
-        if local.prices.limits.any():
-            return fitted_to_limits(master, current, local.prices, self.heuristics)
-        return current
+    def _rebuilt(self, local: ColumnPool, current: NodeSets) -> NodeSets | None:
+        """A careful dive, improved by a search of its own if it comes near the plan."""
+        local.settle(self.rng)
+        to_beat = float(values_of(current, local.master.unpriced).sum())
+        room, width = local.value - to_beat, int(self.rng.integers(2, 7))
+        if room < 1e-3 * local.area_value:
+            return None
+        areas = dive_looking_ahead(local, self.rng, width, to_beat - room / 2)
+        if areas is None:
+            return None
+        rival = NeighbourhoodSearch(Incumbent(local.master), self.heuristics)
+        rival.next_rebuild = math.inf
+        rival.incumbent.offer(areas)
+        while rival.stuck < 0.7 and not local.clock.over():
+            rival.step(local)
+        return rival.incumbent.plan.areas
 
 
 @kernel

@@ -21,7 +21,8 @@ WORTH, SIZE, USAGE = 0, 1, 2  # the columns of `Path.sums`
 
 class Wanted(NamedTuple):
     every_area: bool  # above the floor, and not only the best
-    step_limit: int
+    step_limit: int  # for one root, after which its floor rises
+    lifting: bool  # each root's worth falls by what its limit passes the floor by
     most: int  # areas, after which the search stops
     halt: Mask
 
@@ -60,7 +61,7 @@ class Trail(NamedTuple):
     entered: Floats  # by cluster: how deep into its moats the area reaches
     refused: Ints
     taken_of: Ints  # by group
-    refused_of: Ints
+    refused_of: Floats  # by group: the shares of those that stay out
 
 
 @subkernel
@@ -69,39 +70,45 @@ def descend(
     moats: Moats,
     ball: Ints,
     floor: float,
+    ceiling: float,
     wanted: Wanted,
     found: list[int],
     begins: list[int],
 ) -> tuple[float, bool, int]:
     """At each depth, take the first open neighbour, search on, and then go on without it.
 
-    Returns a limit on the worth of the root's areas, whether the search ended, and its steps.
+    Returns a limit on the worth of the root's areas, whether the search was whole, and its steps.
+    Past the step limit the floor rises toward a known `ceiling`, until the search ends. What was
+    passed over at a lower floor is below the last one too, so that is still a limit.
     """
     path, trail, beside, refund = _start(local, moats)
     depth = trailed = refusals = steps = 0
+    allowed, least, rise = wanted.step_limit, floor, (ceiling - floor) / 64
     while True:
         node = _next_open(path, depth) if _least(path.limit, depth) > floor else -1
         if node >= 0 and _fits(local, path, trail, refund, depth, node):
             steps += 1
             stopped = steps & 4095 == 0 and wanted.halt[0]
-            if stopped or steps > wanted.step_limit or len(begins) > wanted.most:
-                for open_depth in range(1, depth + 1):
-                    floor = max(floor, _least(path.limit, open_depth))
-                return (floor if depth else np.inf), False, steps
+            if steps > allowed:
+                allowed, floor, rise = allowed + wanted.step_limit // 4, floor + rise, 1.3 * rise
+                stopped |= wanted.every_area or not floor < ceiling
+            if stopped or len(begins) > wanted.most:
+                return ceiling, False, steps
             path.held[depth], path.trail_at[depth], path.refused_at[depth] = node, trailed, refusals
             depth += 1
             trailed = _take(local, moats, path, trail, trailed, depth, node)
             _open_neighbours(path, beside, depth, node)
-            if path.sums[depth, WORTH] > floor and _is_valid(local, path, depth):
+            if path.sums[depth, WORTH] > least and _is_valid(local, path, depth):
                 for at in range(depth):
                     found.append(ball[path.held[at]])
                 begins.append(len(found))
-                floor = floor if wanted.every_area else path.sums[depth, WORTH]
+                least = least if wanted.every_area else path.sums[depth, WORTH]
+                floor = max(floor, least)
             continue
         if node < 0:
             depth -= 1
             if depth <= 0:
-                return floor, True, steps
+                return min(floor, ceiling), floor == least, steps
             node = path.held[depth]
             _undo(local, moats, path, trail, trailed, refusals, depth)
             trailed, refusals = path.trail_at[depth], path.refused_at[depth]
@@ -145,7 +152,7 @@ def _start(local: PricingProblem, moats: Moats) -> tuple[Path, Trail, Ints, Floa
         np.zeros(len(moats.surplus)),
         np.empty(count, np.int64),
         np.zeros(groups, np.int64),
-        np.zeros(groups, np.int64),
+        np.zeros(groups),
     )
     return path, trail, beside, refund
 
@@ -215,7 +222,7 @@ def _take(
     for at in range(local.group_start[node], local.group_start[node + 1]):
         group = local.group[at]
         if not trail.taken_of[group]:
-            lost += max(local.bonus[group], 0.0) * trail.refused_of[group] / local.group_size[group]
+            lost += max(local.bonus[group], 0.0) * trail.refused_of[group]
         trail.taken_of[group] += 1
     for level in range(len(moats.rates)):
         path.limit[depth, level] = path.limit[depth - 1, level] + moats.profit[node, level] - lost
@@ -244,8 +251,8 @@ def _refuse(
     for at in range(local.group_start[node], local.group_start[node + 1]):
         group = local.group[at]
         if trail.taken_of[group]:
-            lost += max(local.bonus[group], 0.0) / local.group_size[group]
-        trail.refused_of[group] += 1
+            lost += max(local.bonus[group], 0.0) * local.share[at]
+        trail.refused_of[group] += local.share[at]
     for level in range(len(moats.rates) if lost else 0):
         path.limit[depth, level] -= lost
     return _leave_clusters(moats, path, trail, trailed, depth, node)
@@ -299,6 +306,6 @@ def _undo(
     for index in range(path.refused_at[depth], refusals if len(local.group) else 0):
         node = trail.refused[index]
         for at in range(local.group_start[node], local.group_start[node + 1]):
-            trail.refused_of[local.group[at]] -= 1
+            trail.refused_of[local.group[at]] -= local.share[at]
     for at in range(local.group_start[path.held[depth]], local.group_start[path.held[depth] + 1]):
         trail.taken_of[local.group[at]] -= 1

@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....control.clock import Clock
+from ....control.clock import Clock, on_threads
 from ....model.arrays import Ints, Mask, indices, inlined, kernel, mask_of
 from ....model.node_sets import NodeSets
 from ....model.rules.min_width import MinWidth
 from ..columns import keep_limits, keep_rules, valid_columns
 from ..master_problem import MasterProblem, PricingProblem
-from .local_search import Area, Harvest, anneal_area, grow_area, new_area, release
-from .roots import hopes_of
+from .hopes import hopes_of
+from .local_search import Area, Harvest, anneal_area, coarseness, grow_area, new_area, release
 from .wide import WideAreas
 
 
@@ -34,9 +34,7 @@ def price_heuristically(
     clock: Clock,
 ) -> NodeSets:
     """The best valid area found from each connected beginning."""
-    heat = float(np.abs(master.worth).mean()) * 0.025
-    heat += abs(annealing.rate) * 0.05 / master.typical_parcels
-    heat += 0.5 * master.roundness
+    heat = heat_of(master, annealing.rate)
     harvest = Harvest(
         float(annealing.floor),
         np.zeros(annealing.most + 2, np.int64),
@@ -47,7 +45,9 @@ def price_heuristically(
     near = master.conflicts.start, master.conflicts.adjacent
     first, area = (beginnings.start, beginnings.nodes), new_area(pricing)
     best = NodeSets(
-        *_from_each(pricing, area, first, near, annealing, heat or 1.0, harvest, clock.halt)
+        *_from_each(
+            pricing, area, first, near, annealing, heat, master.typical_parcels, harvest, clock.halt
+        )
     )
     clock.count(4e-4 + len(best.nodes) * (5e-8 * annealing.sweeps + 2e-8 * master.typical_parcels))
     met = harvest.start[: harvest.start[-1] + 1]
@@ -65,6 +65,27 @@ def price_heuristically(
     clock.count(1e-4 * len(found))
     mended = _repaired(master, pricing, found.taken(np.flatnonzero(~holds)[: len(best)]), clock)
     return NodeSets.joined(found.taken(holds), valid_columns(mended, master, clock.halt))
+
+
+def price_on_threads(
+    master: MasterProblem,
+    pricing: PricingProblem,
+    beginnings: NodeSets,
+    annealing: Annealing,
+    clock: Clock,
+    threads: int,
+) -> NodeSets:
+    def grow(thread: int) -> NodeSets:
+        part = beginnings.taken(indices(len(beginnings))[thread::threads])
+        own = annealing._replace(seed=annealing.seed + thread)
+        return price_heuristically(master, pricing, part, own, clock)
+
+    return NodeSets.joined(*on_threads(grow, threads))
+
+
+def heat_of(master: MasterProblem, rate: float) -> float:
+    heat = float(np.abs(master.worth).mean()) * 0.025 + abs(rate) * 0.05 / master.typical_parcels
+    return heat + 0.5 * master.roundness or 1.0
 
 
 def promising_seeds(
@@ -113,6 +134,7 @@ def _from_each(
     near: tuple[Ints, Ints],
     annealing: Annealing,
     heat: float,
+    typical: float,
     harvest: Harvest,
     halt: Mask,
 ) -> tuple[Ints, Ints]:
@@ -130,6 +152,7 @@ def _from_each(
         length, best_length = grow_area(pricing, area, length)
         if annealing.sweeps and not halt[0]:
             steps, warmth = annealing.sweeps * (length + 2), heat * (0.3 + 1.2 * np.random.random())
+            warmth *= coarseness(typical, length)
             length, best_length = anneal_area(
                 pricing, area, length, best_length, annealing.rate, warmth, steps, harvest
             )

@@ -128,7 +128,7 @@ def anneal_area(
 ) -> tuple[int, int]:
     """Add, drop and swap. Load is priced near `rate`, so the area may hover around its cap."""
     worth, size, fine = area.figures[WORTH], area.figures[SIZE], 2 * heat * (length + 1)
-    merit = worth - _penalty(pricing, area, size, -1, -1, rate, fine)
+    merit = worth - penalty_after(pricing, area, size, -1, -1, rate, fine)
     state = np.uint64(np.random.randint(1, 2**62))
     for step in range(steps):
         # One xorshift draw, cut into five parts, is several times faster than five draws.
@@ -136,17 +136,17 @@ def anneal_area(
         state ^= state >> np.uint64(7)
         state ^= state << np.uint64(17)
         bits: Any = np.int64(state >> np.uint64(1))
-        entering, slot = _propose(pricing, area, length, bits)
+        entering, slot = proposed(pricing, area, length, bits)
         if entering < 0 and slot < 0:
             continue
         leaving = area.held[slot] if slot >= 0 else -1
-        gain, growth = _change(pricing, area, entering, leaving)
-        penalty = _penalty(pricing, area, size + growth, entering, leaving, rate, fine)
+        gain, growth = change_by(pricing, area, entering, leaving)
+        penalty = penalty_after(pricing, area, size + growth, entering, leaving, rate, fine)
         drop = (merit - (worth + gain - penalty)) / (heat * (1.15 - step / steps))
         accept = drop <= 0 or (drop < 9 and (bits >> 47) < 65536 * np.exp(-drop))
-        if not accept or not _may_move(pricing, area, length, entering, leaving):
+        if not accept or not may_move(pricing, area, length, entering, leaving):
             continue
-        length = _move(pricing, area, length, entering, slot)
+        length = move(pricing, area, length, entering, slot)
         worth, size, merit = worth + gain, size + growth, worth + gain - penalty
         area.figures[SIZE] = size
         if worth > harvest.floor and _is_valid(pricing, area):
@@ -159,13 +159,19 @@ def anneal_area(
 
 
 @inlined
+def coarseness(typical: float, length: int) -> float:
+    """An area of fewer parcels than is typical moves in larger steps, and needs more heat."""
+    return min(typical / length, 6.0)
+
+
+@inlined
 def release(pricing: PricingProblem, area: Area, length: int) -> None:
     for at in range(length):
         _count(pricing, area, area.held[at], -1)
 
 
 @inlined
-def _propose(pricing: PricingProblem, area: Area, length: int, bits: int) -> tuple[int, int]:
+def proposed(pricing: PricingProblem, area: Area, length: int, bits: int) -> tuple[int, int]:
     """A node to add and the place in `held` of one to drop. Either or both may be -1."""
     kind, entering, slot = bits & 7, -1, -1
     if kind < 7:
@@ -193,7 +199,7 @@ def _added(pricing: PricingProblem, area: Area, node: int, own: int) -> tuple[fl
 
 
 @inlined
-def _change(
+def change_by(
     pricing: PricingProblem, area: Area, entering: int, leaving: int
 ) -> tuple[float, float]:
     """In worth and size."""
@@ -209,7 +215,7 @@ def _change(
 
 
 @inlined
-def _penalty(
+def penalty_after(
     pricing: PricingProblem,
     area: Area,
     size: float,
@@ -232,9 +238,7 @@ def _penalty(
 
 
 @inlined
-def _may_move(
-    pricing: PricingProblem, area: Area, length: int, entering: int, leaving: int
-) -> bool:
+def may_move(pricing: PricingProblem, area: Area, length: int, entering: int, leaving: int) -> bool:
     """Whether the area stays in one piece, and within its extent."""
     start, adjacent, inside = pricing.start, pricing.adjacent, area.inside
     if entering < 0:
@@ -255,7 +259,7 @@ def _is_near(pricing: PricingProblem, area: Area, length: int, node: int, but: i
 
 
 @inlined
-def _move(pricing: PricingProblem, area: Area, length: int, entering: int, slot: int) -> int:
+def move(pricing: PricingProblem, area: Area, length: int, entering: int, slot: int) -> int:
     if slot >= 0:
         _count(pricing, area, area.held[slot], -1)
         length -= 1

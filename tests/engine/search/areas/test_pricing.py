@@ -11,23 +11,39 @@ from contigua.engine.model.arrays import mask_of
 from contigua.engine.model.node_sets import NodeSets
 from contigua.engine.search.areas.columns import valid_columns, values_of
 from contigua.engine.search.areas.master_problem import master_of
+from contigua.engine.search.areas.pricing import lifting
 from contigua.engine.search.areas.pricing.as_region import price_as_region
 from contigua.engine.search.areas.pricing.exact import price_exactly
+from contigua.engine.search.areas.pricing.hopes import evened, hopes_of
+from contigua.engine.search.areas.pricing.lifting import lift_prices
 from support.enumeration import subsets
-from support.problems import random_areas
+from support.problems import areas_of, grid, random_areas
 
 
 def clock():
     return SolveState(SolveParams(threads=1), maximise=True)
 
 
+def crowded_areas(seed):
+    """Kept apart or with a border, among specks, so that a search expects areas of many parcels."""
+    random = np.random.default_rng(seed)
+    size = random.choice([0.01, 0.01, 0.01, 0.02, 1], 10) * random.uniform(1, 2, 10)
+    parcels = grid(2, 5, size=size, benefit=random.uniform(-2, 6, 10))
+    return areas_of(parcels, 2, 2.0, apart=seed % 2, border_weight=0.5 * (seed % 3 > 0))
+
+
+def varied_areas(seed):
+    problem = random_areas(seed, count=9, further=seed % 2, overlapping=seed % 3 == 0)
+    larger = replace(problem.limits[0], upper=problem.limits[0].upper + 3)
+    return replace(problem, limits=(larger, *problem.limits[1:]))
+
+
 def priced_cases(seeds):
     """A master problem with random prices, and the priced worth of each of its valid areas."""
     for seed in seeds:
         random = np.random.default_rng(seed)
-        problem = random_areas(seed, count=9, further=seed % 2, overlapping=seed % 3 == 0)
-        larger = replace(problem.limits[0], upper=problem.limits[0].upper + 3)
-        master = master_of(replace(problem, limits=(larger, *problem.limits[1:])))
+        problem = crowded_areas(seed) if seed % 5 == 4 else varied_areas(seed)
+        master = master_of(problem)
         prices = replace(
             master.no_prices,
             rows=random.uniform(0, 1, master.row_count),
@@ -58,6 +74,24 @@ def test_pricing_that_is_cut_short_still_limits_every_area(step_limit, seeds):
         found = price_exactly(master, prices, 0.3 * worth.max(), step_limit, clock())
         for index, value in enumerate(worth):
             assert found.limits[areas[index]].max() >= value - 1e-12 * (1 + abs(value))
+
+
+@pytest.mark.parametrize(("step_limit", "threads"), [(0, 1), (3, 1), (10**9, 1), (10, 3)])
+def test_no_area_passes_the_floor_at_lifted_prices(step_limit, threads, seeds, monkeypatch):
+    monkeypatch.setattr(lifting, "BLOCK", 3)
+    for master, prices, areas, worth in priced_cases(seeds(30)):
+        floor = max(0.4 * worth.max(), 0)
+        found = lift_prices(master, prices, floor, step_limit, clock(), threads)
+        left = worth - areas.sums(found.raised)
+        assert left.max() <= floor + 1e-12 * (1 + np.abs(worth).max())
+        if found.complete and threads == 1 and worth.max() > 0 and not master.rules:
+            assert left.max() == pytest.approx(floor)  # and no price rose in vain
+
+
+def test_even_hopes_limit_every_area(seeds):
+    for master, prices, areas, worth in priced_cases(seeds(40)):
+        hopes = hopes_of(evened(master.priced(prices), 1.0), 0.0)
+        assert (areas.sums(hopes) >= worth - 1e-12 * (1 + np.abs(worth))).all()
 
 
 def test_pricing_as_a_region_finds_the_best_area(seeds):

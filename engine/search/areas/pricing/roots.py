@@ -39,7 +39,7 @@ def search_roots(
     was whole; then the areas found, and the steps taken.
     """
     limit, whole = np.full(len(roots), np.inf), np.zeros(len(roots), np.bool_)
-    found, begins, queue = [0 for _ in range(0)], [0], new_heap(len(rank))
+    found, begins, queue = [0][:0], [0], new_heap(len(rank))
     work = Work(np.full(len(rank), -1), np.full(len(pricing.bonus), -1), np.zeros(3))
     figures = work.figures
     for index, root in enumerate(roots):

@@ -35,6 +35,7 @@ from .region.filling import filled
 from .region.first_prices import knapsack_prices
 from .region.heuristics import Guide, Heuristics
 from .region.lagrangian import parcel_bounds
+from .region.long_links import rewired
 from .region.presolve import tightened
 from .region.relaxation import Relaxation
 from .region.wide_warmup import prepare_width
@@ -56,6 +57,7 @@ def prepare_region() -> None:
     bounds = parcel_bounds(instance, prices, math.inf, state)
     Heuristics(state, 0).attempt(Guide(instance, prices, -bounds), 1)
     filled(instance, prices, np.ones(4), instance.locked, 1.0, state.halt)
+    rewired(instance, prices, indices(4) < 2, 1, np.random.default_rng(0), state)
     relaxation = Relaxation(instance, indices(4), 4)
     relaxation.cuts(np.zeros(len(relaxation.cost)))
     corners = replace(instance, locked=indices(4) % 3 == 0, clusters=1, shared=0 * instance.shared)

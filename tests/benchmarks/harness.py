@@ -56,7 +56,7 @@ def matching(layer, field, **values):
     """The layer with, for each expression parameter, the rows whose field has that value."""
     column = layer.columns[field]
     matches = {name: [one == value for one in column] for name, value in values.items()}
-    return replace(layer, matches=matches)
+    return replace(layer, matches={**layer.matches, **matches})
 
 
 def share_of_each(layer):

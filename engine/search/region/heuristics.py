@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -16,10 +16,12 @@ from .annealing import Rows, Space, anneal
 from .filling import filled
 from .guards import guards_of
 from .lagrangian import profits
+from .long_links import rewired, suits_rewiring
 from .tree_growth import best_subforest, grow_forest, joined
 from .wide_plans import WidePlans
 
 TABLE_CELLS = 16_000_000
+WARM, COOL = (0.03, 0.6), (0.01, 0.06)  # ranges of the first temperature, in usual profits
 
 
 @dataclass(frozen=True)
@@ -62,7 +64,7 @@ class Heuristics:
             toll *= 1.01 - guide.fractions
             promise = guide.fractions + 1e-3 * rng.random(instance.node_count)
         elif best is not None and rng.random() < 0.5:
-            if rng.random() < 0.3:
+            if rng.random() < (0.7 if suits_rewiring(instance) else 0.3):
                 self.polish(guide, best, sweeps)
                 return
             toll[best & (rng.random(instance.node_count) > rng.choice([0.02, 0.1, 0.3]))] *= 1e-3
@@ -76,9 +78,16 @@ class Heuristics:
     def polish(self, guide: Guide, inside: Mask, sweeps: int) -> None:
         instance = guide.instance
         self.offer(instance, inside)
-        self.offer(instance, self.annealed(guide, inside, sweeps))
+        if not suits_rewiring(instance) or self.rng.random() > (inside.sum() - 20) / 100:
+            self.offer(instance, self.annealed(guide, inside, sweeps))
+            return
+        inside, prices = rewired(instance, guide.prices, inside, sweeps // 8, self.rng, self.state)
+        guide = replace(guide, prices=prices)
+        self.offer(instance, self.annealed(guide, inside, min(sweeps, 200), COOL))
 
-    def annealed(self, guide: Guide, inside: Mask, sweeps: int) -> Mask:
+    def annealed(
+        self, guide: Guide, inside: Mask, sweeps: int, warmth: tuple[float, float] = WARM
+    ) -> Mask:
         """The best set met that keeps the limits, or an empty one. Rules are kept if it can."""
         instance, state = guide.instance, self.state
         profit = profits(instance, guide.prices)
@@ -96,7 +105,7 @@ class Heuristics:
             guards_of(instance),
             inside,
             instance.totals(inside),
-            heat * math.exp(self.rng.uniform(math.log(0.03), math.log(0.6))),
+            heat * math.exp(self.rng.uniform(*np.log(warmth))),
             steps,
             int(self.rng.integers(2**31, dtype=np.int64)),
             state.halt,

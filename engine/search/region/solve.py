@@ -113,7 +113,8 @@ class _Search:
                 queue.publish()
                 return
             else:
-                started, sweeps = state.spent, min(sweeps * 1.03, 3000)
+                started = state.spent
+                sweeps = min(max(sweeps * 1.03, 100 * started), 3000)
                 state.count(1e-4)
                 heuristics.attempt(guide, int(sweeps))
                 seeking_seconds += state.spent - started

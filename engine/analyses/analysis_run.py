@@ -18,7 +18,7 @@ from ..model.arrays import Ints
 from ..model.problem import Problem
 from ..model.solution import Solution
 from ..output.live_outline import outline_of_plan
-from ..search.region.relaxation import CutLibrary
+from ..search.region.rooted_tree import CutLibrary
 from ..search.warmup import prepare_for
 from ..verify.verifier import QUANTITY_NAMES, name_of
 from .questions import Questions

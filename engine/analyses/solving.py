@@ -20,7 +20,7 @@ from ..model.rounding import SUMMED
 from ..model.solution import Solution
 from ..search.areas.single_area import search_region_as_area
 from ..search.areas.solve import solve_areas
-from ..search.region.relaxation import CutLibrary
+from ..search.region.rooted_tree import CutLibrary
 from ..search.region.solve import solve_region
 from ..search.tidy import without_idle_parcels
 from ..verify.rules import Geometry

@@ -10,7 +10,7 @@ import numpy as np
 from ortools.linear_solver import linear_solver_pb2, pywraplp
 
 from ..control.state import SolveState
-from ..model.arrays import Floats, Ints, indices, totals
+from ..model.arrays import Floats, Ints, Mask, indices, ranks, totals
 from ..model.rounding import EPSILON
 
 # Without presolve and scaling, the dual simplex carries on from its last basis.
@@ -52,6 +52,55 @@ def proto_of(cost: Floats, upper: Floats, rows: list[Row]) -> Any:
     return model
 
 
+class Table(NamedTuple):
+    """Rows as the row, column and value of each entry, and each row's two sides."""
+
+    owner: Ints
+    columns: Ints
+    values: Floats
+    lower: Floats
+    upper: Floats
+
+    @staticmethod
+    def of(rows: list[Row]) -> Table:
+        return Table(
+            np.repeat(indices(len(rows)), [len(row.columns) for row in rows]),
+            np.concatenate([indices(0), *(row.columns for row in rows)]),
+            np.concatenate([np.zeros(0), *(row.values for row in rows)]),
+            np.array([row.lower for row in rows], float),
+            np.array([row.upper for row in rows], float),
+        )
+
+    def only(self, keep: Mask) -> Table:
+        stays = keep[self.owner]
+        entries = ranks(keep)[self.owner[stays]], self.columns[stays], self.values[stays]
+        return Table(*entries, self.lower[keep], self.upper[keep])
+
+    def extended(self, rows: list[Row]) -> Table:
+        more = Table.of(rows)
+        more = more._replace(owner=more.owner + len(self.lower))
+        return Table._make(map(np.concatenate, zip(self, more)))
+
+    def activity(self, values: Floats) -> Floats:
+        return totals(self.owner, self.values * values[self.columns], len(self.lower))
+
+    def paid(self, duals: Floats, width: int) -> Floats:
+        return totals(self.columns, self.values * duals[self.owner], width)
+
+    def dual_bound(
+        self, cost: Floats, duals: Floats, lower: Floats, upper: Floats
+    ) -> tuple[Floats, float]:
+        """Reduced costs and a bound that hold for any duals (Neumaier and Shcherbina, 2004)."""
+        side = np.where(duals > 0, self.lower, self.upper)
+        usable = np.isfinite(side)
+        duals, side = np.where(usable, duals, 0), np.where(usable, side, 0)
+        paid = self.values * duals[self.owner]
+        reduced = cost - totals(self.columns, paid, len(cost))
+        reduced -= 8 * EPSILON * (np.abs(cost) + totals(self.columns, np.abs(paid), len(cost)))
+        terms = np.append(duals * side, reduced * np.where(reduced > 0, lower, upper))
+        return reduced, float(terms.sum() - 1e-14 * np.abs(terms).sum())
+
+
 @dataclass
 class Vertex:
     """An LP solution. `bound` is recomputed from the duals, so it holds whatever their error."""
@@ -60,6 +109,7 @@ class Vertex:
     duals: Floats
     reduced: Floats
     bound: float
+    rough: bool = False  # solving again would refine it
 
 
 class LinearProgram:
@@ -71,7 +121,7 @@ class LinearProgram:
         self.rows = list(rows)
         self._permanent = len(rows)
         self._idle = np.zeros(len(rows), np.int64)
-        self._matrix: tuple[Ints, Ints, Floats, Floats] | None = None
+        self._matrix: Table | None = None
         model = proto_of(np.append(cost / self.scale, RELIEF_COST), np.append(upper, 0), rows)
         self._solver = pywraplp.Solver.CreateSolver("GLOP")
         if error := self._solver.LoadModelFromProto(model):
@@ -120,9 +170,10 @@ class LinearProgram:
         if status != pywraplp.Solver.OPTIMAL:
             return None
         values, duals = self._solution()
-        reduced, bound = self._dual_bound(self.cost, duals)
-        activity, (lower, upper) = self._activity(values), self._entries[3]
-        slack = np.minimum(activity - lower, upper - activity) > 1e-6
+        table = self._table
+        reduced, bound = table.dual_bound(self.cost, duals, self.lower, self.upper)
+        activity = table.activity(values)
+        slack = np.minimum(activity - table.lower, table.upper - activity) > 1e-6
         self._idle = np.where(slack, self._idle + 1, 0)
         return Vertex(values, duals, reduced, bound) if math.isfinite(bound) else None
 
@@ -139,8 +190,9 @@ class LinearProgram:
 
     def _checked_infeasibility(self, state: SolveState) -> Vertex | None:
         """Open a dear column that mends every row. Its duals must then be a proof by Farkas."""
-        activity, relief = self._activity(self.lower), self._variables[-1]
-        missing = np.clip(activity, *self._entries[3]) - activity
+        table, relief = self._table, self._variables[-1]
+        activity = table.activity(self.lower)
+        missing = np.clip(activity, table.lower, table.upper) - activity
         rows = np.flatnonzero(missing).tolist()
         for row in rows:
             self._constraints[row].SetCoefficient(relief, float(missing[row]))
@@ -149,34 +201,15 @@ class LinearProgram:
         relief.SetUb(0)
         for row in rows:
             self._constraints[row].SetCoefficient(relief, 0)
-        if duals is None or not self._dual_bound(0 * self.cost, duals)[1] > 0:
+        if (
+            duals is None
+            or not table.dual_bound(0 * self.cost, duals, self.lower, self.upper)[1] > 0
+        ):
             return None
         return Vertex(self.lower, duals, 0 * self.cost, math.inf)
 
     @property
-    def _entries(self) -> tuple[Ints, Ints, Floats, Floats]:
-        """The row, column and value of each entry, and the rows' two sides."""
+    def _table(self) -> Table:
         if self._matrix is None:
-            self._matrix = (
-                np.repeat(indices(len(self.rows)), [len(row.columns) for row in self.rows]),
-                np.concatenate([row.columns for row in self.rows]),
-                np.concatenate([row.values for row in self.rows]),
-                np.array([(row.lower, row.upper) for row in self.rows], float).T,
-            )
+            self._matrix = Table.of(self.rows)
         return self._matrix
-
-    def _activity(self, values: Floats) -> Floats:
-        rows, columns, entries, _ = self._entries
-        return totals(rows, entries * values[columns], len(self.rows))
-
-    def _dual_bound(self, cost: Floats, duals: Floats) -> tuple[Floats, float]:
-        """Reduced costs and a bound that hold for any duals (Neumaier and Shcherbina, 2004)."""
-        rows, columns, entries, (lower, upper) = self._entries
-        side = np.where(duals > 0, lower, upper)
-        usable = np.isfinite(side)
-        duals, side = np.where(usable, duals, 0), np.where(usable, side, 0)
-        paid = entries * duals[rows]
-        reduced = cost - totals(columns, paid, len(cost))
-        reduced -= 8 * EPSILON * (np.abs(cost) + totals(columns, np.abs(paid), len(cost)))
-        terms = np.append(duals * side, reduced * np.where(reduced > 0, self.lower, self.upper))
-        return reduced, float(terms.sum() - 1e-14 * np.abs(terms).sum())

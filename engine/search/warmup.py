@@ -30,6 +30,7 @@ from .areas.master_problem import master_of
 from .areas.neighbourhood_search import NeighbourhoodSearch
 from .areas.set_packing import pack_exactly
 from .areas.single_area import may_be_one_area
+from .first_order import FirstOrderProgram
 from .region.corridor import cheapest_corridor
 from .region.filling import filled
 from .region.first_prices import knapsack_prices
@@ -57,9 +58,12 @@ def prepare_region() -> None:
     bounds = parcel_bounds(instance, prices, math.inf, state)
     Heuristics(state, 0).attempt(Guide(instance, prices, -bounds), 1)
     filled(instance, prices, np.ones(4), instance.locked, 1.0, state.halt)
-    rewired(instance, prices, indices(4) < 2, 1, np.random.default_rng(0), state)
+    rewired(instance, prices, indices(4) < 2, 1, 1.0, np.random.default_rng(0), state)
     relaxation = Relaxation(instance, indices(4), 4)
-    relaxation.cuts(np.zeros(len(relaxation.cost)))
+    relaxation.cuts(np.zeros(len(relaxation.cost)), False, state.halt)
+    relaxation.tree.surcharges(np.zeros(len(relaxation.cost)))
+    choices = relaxation.tree.choices
+    FirstOrderProgram(relaxation.cost, relaxation.upper, relaxation.rows, choices).solve(state)
     corners = replace(instance, locked=indices(4) % 3 == 0, clusters=1, shared=0 * instance.shared)
     cheapest_corridor(corners, state, 1.0)
     without_idle_parcels(RegionProblem(parcels, "benefit", True), np.zeros(4, np.int64))

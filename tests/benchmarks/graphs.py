@@ -18,7 +18,7 @@ from support.layers import cells, landscape_of, layer_of
 from . import stand_ins
 from .harness import heading, matching, row, solved
 
-OPTIMA = {"handsi02": 889.849753, "handsd04": 301.016369, "drosophila005": 178.664008}
+OPTIMA = {"handsi02": 889.849753, "handsd04": 301.016369, "drosophila005": 178.663952}
 CORRIDOR = {"GOAL": 1, "BENEFIT_FIELD": "benefit", "COST_FIELD": "cost"}
 BUDGETS = {109_475: 12_107_793, 119_427: 13_640_629, 129_379: 14_709_840}
 

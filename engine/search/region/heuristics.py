@@ -20,6 +20,7 @@ from .long_links import rewired, suits_rewiring
 from .tree_growth import best_subforest, grow_forest, joined
 from .wide_plans import WidePlans
 
+LARGE = 3000  # parcels
 TABLE_CELLS = 16_000_000
 WARM, COOL = (0.03, 0.6), (0.01, 0.06)  # ranges of the first temperature, in usual profits
 
@@ -32,6 +33,7 @@ class Guide:
     prices: Floats
     promise: Floats  # higher for parcels that make better seeds
     fractions: Floats | None = None  # LP values
+    ranked: bool = False  # the promise comes from bounds, and so allows for links
 
 
 class Heuristics:
@@ -45,8 +47,9 @@ class Heuristics:
             self.state.offer(instance.labels(inside), value)
         return value
 
-    def attempt(self, guide: Guide, sweeps: int) -> None:
-        """Build one plan and anneal it for `sweeps` moves a parcel."""
+    def attempt(self, guide: Guide, sweeps: int, seconds: float = 0.0) -> None:
+        """Build one plan and anneal it for `sweeps` moves a parcel. Rewiring gets the `seconds`."""
+        guide = self._narrowed(guide)
         instance, rng = guide.instance, self.rng
         if instance.has_border and not instance.locked.any() and rng.random() < 0.4:
             self.polish(guide, self._disc(guide), 3 * sweeps)
@@ -65,23 +68,41 @@ class Heuristics:
             promise = guide.fractions + 1e-3 * rng.random(instance.node_count)
         elif best is not None and rng.random() < 0.5:
             if rng.random() < (0.7 if suits_rewiring(instance) else 0.3):
-                self.polish(guide, best, sweeps)
+                self.polish(guide, best, sweeps, seconds)
                 return
             toll[best & (rng.random(instance.node_count) > rng.choice([0.02, 0.1, 0.3]))] *= 1e-3
             promise = best + rng.random(instance.node_count)
         self.state.count(3e-4 + 2e-6 * instance.node_count)
         if len(instance.floor_rows) > 1 or instance.shortfall:
-            self.polish(guide, self._cover(guide, profit, best), sweeps)
+            self.polish(guide, self._cover(guide, profit, best), sweeps, seconds)
         else:
-            self.polish(guide, self._grow(instance, prices, profit, toll, wanted, promise), sweeps)
+            self.polish(
+                guide, self._grow(instance, prices, profit, toll, wanted, promise), sweeps, seconds
+            )
 
-    def polish(self, guide: Guide, inside: Mask, sweeps: int) -> None:
+    def _narrowed(self, guide: Guide) -> Guide:
+        """On a large layer, mostly the best plan and a few times as many promising parcels."""
+        instance, best, rng = guide.instance, self.state.best.labels, self.rng
+        if best is None or not guide.ranked or instance.node_count < LARGE or instance.rules:
+            return guide
+        keep = (best[instance.origin] >= 0) | instance.locked
+        wanted = int((best >= 0).sum() * 2 ** rng.uniform(0.5, 4)) + 200
+        if 2 * wanted > instance.node_count:
+            return guide
+        keep |= instance.graph.around(keep) & (rng.random() < 0.5)
+        keep |= guide.promise >= np.partition(guide.promise, -wanted)[-wanted]
+        self.state.count(2e-7 * instance.node_count)
+        return Guide(instance.restricted(keep), guide.prices, guide.promise[keep])
+
+    def polish(self, guide: Guide, inside: Mask, sweeps: int, seconds: float = 0.0) -> None:
         instance = guide.instance
         self.offer(instance, inside)
         if not suits_rewiring(instance) or self.rng.random() > (inside.sum() - 20) / 100:
             self.offer(instance, self.annealed(guide, inside, sweeps))
             return
-        inside, prices = rewired(instance, guide.prices, inside, sweeps // 8, self.rng, self.state)
+        inside, prices = rewired(
+            instance, guide.prices, inside, sweeps // 8, seconds, self.rng, self.state
+        )
         guide = replace(guide, prices=prices)
         self.offer(instance, self.annealed(guide, inside, min(sweeps, 200), COOL))
 

@@ -14,7 +14,12 @@ from ..dual_ascent import NO_LEDGER, ascend
 
 
 def profits(instance: Instance, prices: Floats, sweeps: int = 0) -> Floats:
-    """What each parcel can gain at these prices. The objective's price, the first, is 1.
+    """What each parcel can gain at these prices. The objective's price, the first, is 1."""
+    return shared_out(instance, prices, sweeps)[0]
+
+
+def shared_out(instance: Instance, prices: Floats, sweeps: int) -> tuple[Floats, Floats]:
+    """The profits, and what the first parcel of each pair gets of the pair's reward.
 
     A pair's reward may be shared between its ends in any way. It starts as half each, and the
     sweeps move it toward the poorer end, which leaves less profit in all and so a better bound.
@@ -24,15 +29,15 @@ def profits(instance: Instance, prices: Floats, sweeps: int = 0) -> Floats:
     caps, floors = np.maximum(prices, 0), np.minimum(prices, 0)
     profit = -(caps @ instance.underestimate[0] + floors @ instance.node)
     profit += (len(prices) + sweeps + 8) * EPSILON * (np.abs(prices) @ instance.magnitudes)
-    if sweeps and len(instance.groups):
-        groups, pairs = instance.groups, instance.groups.lengths == 2
-        half = -(caps @ np.minimum(instance.shared, 0)) / 2 * pairs
-        _even_out(profit, groups.start, groups.nodes, half, sweeps)
-    return profit
+    if not (sweeps and len(instance.groups)):
+        return profit, np.zeros(len(instance.groups))
+    groups, pairs = instance.groups, instance.groups.lengths == 2
+    half = -(caps @ np.minimum(instance.shared, 0)) / 2 * pairs
+    return profit, half - _even_out(profit, groups.start, groups.nodes, half, sweeps)
 
 
 @kernel
-def _even_out(profit: Floats, start: Ints, nodes: Ints, half: Floats, sweeps: int) -> None:
+def _even_out(profit: Floats, start: Ints, nodes: Ints, half: Floats, sweeps: int) -> Floats:
     moved = np.zeros(len(half))
     for _ in range(sweeps):
         for pair in range(len(half)):
@@ -42,6 +47,7 @@ def _even_out(profit: Floats, start: Ints, nodes: Ints, half: Floats, sweeps: in
             moved[pair] += step
             profit[one] -= step
             profit[other] += step
+    return moved
 
 
 def within_fines(instance: Instance, prices: Floats) -> Floats:
@@ -52,7 +58,7 @@ def within_fines(instance: Instance, prices: Floats) -> Floats:
     return np.where(soft.fine > 0, np.clip(prices, soft.least_prices(prices), 0), prices)
 
 
-def _offset(instance: Instance, prices: Floats) -> float:
+def offset_of(instance: Instance, prices: Floats) -> float:
     prices = within_fines(instance, prices)
     limits = np.where(prices > 0, instance.upper, np.where(prices < 0, instance.floors, 0))
     terms = prices[1:] * limits[1:]
@@ -68,7 +74,7 @@ def usable_prices(instance: Instance, prices: Floats) -> Floats:
 def knapsack_bound(instance: Instance, prices: Floats) -> float:
     profit = profits(instance, prices)
     gained = profit[instance.locked | (profit > 0)]
-    bound = _offset(instance, prices) - float(gained.sum() + 1e-14 * np.abs(gained).sum())
+    bound = offset_of(instance, prices) - float(gained.sum() + 1e-14 * np.abs(gained).sum())
     return -math.inf if math.isnan(bound) else bound
 
 
@@ -90,7 +96,7 @@ def parcel_bounds(
         profit[~fixed[0]], locked = -4 * np.abs(profit).sum(), fixed[1]
     if not instance.needs_links:  # a plan gains at most every profit, less the parcel's own loss
         gained = profit[locked | (profit > 0)]
-        least = _offset(instance, prices) - gained.sum() - 1e-14 * np.abs(gained).sum()
+        least = offset_of(instance, prices) - gained.sum() - 1e-14 * np.abs(gained).sum()
         clock.count(1e-4 + 1e-7 * len(instance.groups))
         return np.nan_to_num(least - np.minimum(profit, 0) * ~locked, nan=-math.inf)
     locks = np.flatnonzero(locked)
@@ -98,7 +104,9 @@ def parcel_bounds(
     base, gain = ascend(
         graph.start, graph.adjacent, profit, locked, root, root_price, clock.halt, NO_LEDGER
     )
-    bounds = _offset(instance, prices) + base - gain - (instance.clusters - 1) * max(gain.max(), 0)
+    bounds = (
+        offset_of(instance, prices) + base - gain - (instance.clusters - 1) * max(gain.max(), 0)
+    )
     clock.count(2e-4 + 2.5e-7 * len(graph.adjacent) + 1e-7 * len(instance.groups))
     bounds[np.isnan(bounds)] = -math.inf
     return np.maximum(bounds, bounds[locks].max(initial=-math.inf))

@@ -13,6 +13,7 @@ from ...model.instance import Instance
 from .rewiring import Fines, Ground, rewire
 
 WARMTH = (0.2, 1.5)  # the range of the first temperature, in usual losses
+WORK_SECONDS = 1e-8
 GIVE = (1.0, 0.03)  # the share by which a limit is passed at twice its price, first and last
 
 
@@ -25,17 +26,18 @@ def rewired(
     prices: Floats,
     inside: Mask,
     sweeps: int,
+    seconds: float,
     rng: np.random.Generator,
     clock: Clock,
 ) -> tuple[Mask, Floats]:
-    """A plan near its limits, and the prices that hold it there. It cools sooner if time is short."""
+    """A plan near its limits, and the prices that hold it there. Short time cools it sooner."""
     graph, inside, prices = instance.graph, inside.copy(), prices.copy()
     by_node, total = np.ascontiguousarray(instance.node.T), instance.totals(inside)
     scale = np.abs(instance.node[:, inside]).sum(axis=1) + 1e-300
     stake = np.abs(prices) * scale
     leeway = np.maximum(stake, stake.sum() / (2 * len(stake))) / scale  # a usual price
     warmth = math.exp(rng.uniform(*np.log(WARMTH)))
-    started, seconds = clock.spent, min(0.1 + 0.5 * clock.spent, 0.8 * clock.left) + 1e-3
+    started, seconds = clock.spent, max(min(seconds, 0.8 * clock.left), 0.02)
     for sweep in range(1, sweeps + 1):
         done = min(max(sweep / sweeps, (clock.spent - started) / seconds), 1.0)
         stiffness = leeway / scale / (GIVE[0] * (GIVE[1] / GIVE[0]) ** (done**3))
@@ -52,11 +54,12 @@ def rewired(
             inside,
             total,
             _spots(graph, inside, links, profit > 0, rng),
+            int(seconds / 6 / WORK_SECONDS),
             usual * warmth * (1.02 - done),
             int(rng.integers(2**31, dtype=np.int64)),
             clock.halt,
         )
-        clock.count(3e-4 + 5e-8 * len(loss) + 1e-8 * work)
+        clock.count(3e-4 + 5e-8 * len(loss) + WORK_SECONDS * work)
         prices += np.clip(0.3 * pull, -0.03 * leeway, 0.03 * leeway)
         if done == 1 or clock.over():
             break

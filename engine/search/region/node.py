@@ -7,7 +7,7 @@ from typing import Callable, Protocol
 
 from ...control.state import SolveState
 from .heuristics import Guide, Heuristics
-from .relaxation import CutLibrary
+from .rooted_tree import CutLibrary
 
 
 @dataclass

@@ -10,8 +10,9 @@ import numpy as np
 from ...control.clock import Clock
 from ...model.arrays import Floats, Mask, mask_of
 from ...model.instance import Instance
-from .branch_and_cut import Tree
+from .branch_and_cut import E, Tree, is_rough, lp_size
 from .branching import branches_without_lp, leading_parcel
+from .clusters import rooted_bounds
 from .feasibility import Feasibility
 from .heuristics import Guide
 from .lagrangian import parcel_bounds
@@ -19,6 +20,8 @@ from .node import Node, Worker
 from .presolve import in_reach, viable_pieces
 from .price_search import PriceSearch
 from .wide_bounds import wide_bounds
+
+MANY_PARCELS = 500  # with fewer, the LP is quicker than more dual ascent
 
 
 @dataclass
@@ -41,13 +44,21 @@ class ReductionNode:
             keep &= usable
         if keep.mean() < 0.9 or (instance.locked & ~keep).any():
             return list(self._pieces(keep))
+        started = state.spent
         bounds = self._parcel_bounds(worker, feasibility)
+        if E.get("v"):
+            print(
+                f"   red d{self.depth} {state.elapsed:.2f} n {instance.node_count} b {self.bound:.7g} own {bounds.min():.7g} cut {state.cutoff:.7g}",
+                self.prices[1:4],
+            )
         if self.bound >= state.cutoff:
             return []
-        guide = Guide(instance, self.prices, -bounds)
+        guide = Guide(instance, self.prices, -bounds, ranked=True)
         worker.advise(guide)
+        until = state.spent + max(state.spent - started, 0.04) / 2
         for _ in range(int(worker.heuristics.rng.random() < 0.2) if self.depth else 4):
-            worker.heuristics.attempt(guide, 100)
+            if state.spent < until or state.value == math.inf:
+                worker.heuristics.attempt(guide, 100, until - state.spent)
         keep &= bounds < state.cutoff  # every plan with one of the others is no better
         pieces = self._pieces(keep, bounds)
         if len(pieces) != 1 or pieces[0].instance.node_count < 0.9 * instance.node_count:
@@ -61,10 +72,18 @@ class ReductionNode:
             until = 1.3 * state.spent + 0.2
             while not state.over() and state.spent < until:
                 state.count(1e-4)
-                worker.heuristics.attempt(guide, 300)
+                worker.heuristics.attempt(guide, 1000, until - state.spent)
             return [node]
         feasibility = feasibility and feasibility.restricted(kept)
-        tree = Tree(node.instance, self.prices, self.contract, worker, self._again, feasibility)
+        tree = Tree(
+            node.instance,
+            self.prices,
+            self.contract,
+            worker,
+            self._again,
+            feasibility,
+            self.lp_priced,
+        )
         tree.root_only = not self.lp_priced and branches_without_lp(node.instance, self.prices)
         if not self.lp_priced and branches_without_lp(node.instance, self.prices, lp_stalled=True):
             tree.on_stalling = replace(self, lp_stalled=True)._again
@@ -87,7 +106,12 @@ class ReductionNode:
         search.climb(8 if self.fresh else 2 if self.depth else 5, on_step)
         on_step(float(search.bounds.min()))
         self.prices, self.fresh = search.prices, False
-        return wide_bounds(instance, self.prices, search.bounds, state, on_step)
+        bounds = search.bounds
+        stays_large = (bounds < state.cutoff).sum() > max(MANY_PARCELS, len(bounds) / 2)
+        if stays_large and instance.clusters == 1 and not state.over():
+            bounds = np.maximum(bounds, rooted_bounds(instance, self.prices, state.cutoff, state))
+            on_step(float(bounds.min()))
+        return wide_bounds(instance, self.prices, bounds, state, on_step)
 
     def _split(self, bounds: Floats, cutoff: float) -> list[Node]:
         """By place, where that beats an LP: into windows, or with and without one parcel."""
@@ -124,6 +148,7 @@ class ReductionNode:
 
 
 def _lp_can_finish(instance: Instance, clock: Clock) -> bool:
-    """Roughly, whether GLOP could solve the first relaxation in the time that is left."""
-    rows = 1.5 * instance.node_count + len(instance.groups)
-    return bool(rows <= max(10_000, 3000 * clock.left**0.75))
+    """Roughly, whether the first relaxation could be solved in the time that is left."""
+    return lp_size(instance) <= max(
+        10_000, (6000 if is_rough(instance, True) else 3000) * clock.left**0.75
+    )

@@ -12,30 +12,12 @@ from typing import Callable
 
 import numpy as np
 
-from ...model.arrays import Floats, Ints, Mask, indices, mask_of, members, totals, unlabelled
-from ...model.graph import Graph
+from ...model.arrays import Floats, Ints, Mask, indices, members, totals, unlabelled
 from ...model.instance import Instance
 from ..linear_program import Row, row_of
-from .floor_cuts import starved_set
 from .lagrangian import usable_prices
-from .separation import VIOLATION, directed_cuts
-
-NESTING = 3
-CUTS_PER_ROUND = 400
-
-# Sets of parcels whose cuts were binding, under the parcel that each set must lead to. Any set
-# gives a valid cut, so they carry over to other instances on the same parcels.
-CutLibrary = dict[int, list[Ints]]
-
-
-def grouping(instance: Instance, profit: Floats, merged: Mask) -> Ints:
-    """Make one node of each cluster of `merged` parcels, and number the best nodes first."""
-    group = instance.graph.components(merged)
-    alone = group < 0
-    group[alone] = group.max() + 1 + indices(int(alone.sum()))
-    count = int(group.max()) + 1
-    order = np.lexsort((-totals(group, profit, count), totals(group, instance.locked, count) == 0))
-    return np.argsort(order)[group]
+from .rooted_tree import RootedTree
+from .separation import VIOLATION
 
 
 def _temptations(instance: Instance) -> tuple[Mask, Mask]:
@@ -47,10 +29,7 @@ def _temptations(instance: Instance) -> tuple[Mask, Mask]:
 
 
 class Relaxation:
-    """Columns are parcels, then clusters, repeats, shortfalls, arcs, roots and their totals.
-
-    Each piece of a plan is rooted at its lowest node. Only the first `root_count` can be roots.
-    """
+    """Columns are parcels, then those of the tree, then repeats and shortfalls."""
 
     def __init__(
         self,
@@ -62,16 +41,11 @@ class Relaxation:
         in_play, locks = map(instance.on_parcels, (instance.locked | True, instance.locked))
         self._separators = [rule.separator(in_play, locks, count) for rule in instance.rules]
         self.instance, self.group = instance, group
-        self._members = members(group)
-        graph = instance.graph.contracted(group)
-        self.graph = graph = graph if instance.needs_links else Graph(graph.node_count, [])
         self._width = instance.node_count
         self._node_of = unlabelled(instance.parcel_count)
         self._node_of[instance.origin] = indices(instance.node_count)
-        several = np.bincount(group) > 1
-        self._chosen = np.array([nodes[0] for nodes in self._members], np.int64)
-        self._chosen[several] = self._columns(int(several.sum()))
-        self.branchable = self._width
+        self.tree = tree = RootedTree(instance, group, root_count)
+        self._width, self.branchable = tree.width, tree.branchable
         self._used_groups = np.flatnonzero(instance.shared.any(axis=0))
         self._rewarded, self._charged = _temptations(instance)
         # A pair that is only rewarded takes one row, not two: its column is 1 where its second
@@ -82,13 +56,6 @@ class Relaxation:
         self._repeats = unlabelled(len(instance.groups))
         self._repeats[self._used_groups] = self._columns(len(self._used_groups))
         self._missed = self._columns(int(np.count_nonzero(instance.shortfall.fine)))
-        self._arc = self._columns(len(graph.adjacent))  # from graph.adjacent[at] into its lister
-        self._root = self._columns(root_count)
-        self._roots_so_far = self._columns(root_count)
-        self._head = np.repeat(indices(graph.node_count), graph.degrees)
-        self._both = np.argsort(graph.edge_at, kind="stable").reshape(-1, 2)
-        self._opposite = np.empty(len(graph.adjacent), np.int64)
-        self._opposite[self._both] = self._both[:, ::-1]
         if instance.has_tree:  # then nothing is merged, and each edge is one of the links
             self._link = np.lexsort(np.sort(group[instance.graph.edges], axis=1).T[::-1])
         self.upper = np.ones(self._width)
@@ -98,10 +65,12 @@ class Relaxation:
         if instance.shortfall:
             self._fines = instance.shortfall.columns()
             self.upper[self._missed] = instance.shortfall.most(instance.node)
-        self.upper[self._roots_so_far] = instance.clusters
+        self.upper[tree.roots_so_far] = instance.clusters
         self.cost = self._dense(0)
+        self._lean_rows = unlabelled(len(instance.groups))
         self.rows = [*self._limit_rows(), *self._group_rows()]
-        self.rows += self._tree_rows() if instance.needs_links else []
+        self.rows += self._link_rows() if instance.has_tree else []
+        self.rows += tree.rows(len(self.rows)) if instance.needs_links else []
 
     def _columns(self, count: int) -> Ints:
         self._width += count
@@ -116,7 +85,7 @@ class Relaxation:
         if instance.shortfall:
             values[self._missed] = self._fines[row]
         if instance.has_tree:
-            values[self._arc] = instance.tree[row, self._link[self.graph.edge_at]]
+            values[self.tree.arc] = instance.tree[row, self._link[self.tree.graph.edge_at]]
         return values
 
     def _limit_rows(self) -> list[Row]:
@@ -133,10 +102,17 @@ class Relaxation:
         duals = duals[: len(self._row_scale) - 1]
         return usable_prices(self.instance, np.append(1, -duals) / self._row_scale)
 
+    def first_duals(self, prices: Floats, first_share: Floats) -> Floats:
+        """The reverse, with each pair's reward shared out. The tree's rows get none."""
+        duals = np.zeros(len(self.rows))
+        duals[: len(prices) - 1] = -(prices * self._row_scale)[1:]
+        duals[self._lean_rows[self._lean]] = -first_share[self._lean]
+        return duals
+
     def weights(self, prices: Floats) -> Floats:
         """For each column that can be branched on, how much hangs on it."""
         weight = np.abs(prices) @ np.abs(self.instance.node) + 1e-300
-        clusters = totals(self.group, weight, 0)[self._chosen >= len(weight)]
+        clusters = totals(self.group, weight, 0)[self.tree.chosen >= len(weight)]
         return np.append(weight, clusters)
 
     def _group_rows(self) -> list[Row]:
@@ -145,6 +121,7 @@ class Relaxation:
         for group in self._used_groups.tolist():
             nodes, column = instance.groups[group].tolist(), self._repeats[group]
             if self._lean[group]:
+                self._lean_rows[group] = len(instance.node) - 1 + len(rows)
                 rows.append(row_of(nodes[1:], [nodes[0], column], upper=0))
                 continue
             for at in range(len(nodes) if self._rewarded[group] else 0):
@@ -153,103 +130,17 @@ class Relaxation:
                 rows.append(row_of(nodes, [column], upper=1))
         return rows
 
-    def _tree_rows(self) -> list[Row]:
-        graph, rows = self.graph, []
-        for node, (chosen, parcels) in enumerate(zip(self._chosen, self._members)):
-            if len(parcels) > 1:
-                rows += [row_of([parcel], [chosen], upper=0) for parcel in parcels]
-                rows.append(row_of([chosen], parcels, upper=0))
-            entering = self._arc[graph.start[node] : graph.start[node + 1]]
-            rows.append(row_of([*entering, *self._root[node : node + 1]], [chosen], 0, 0))
-        for node, so_far in enumerate(self._roots_so_far):
-            before = self._roots_so_far[max(node - 1, 0) : node]
-            rows.append(row_of([*before, self._root[node]], [so_far], 0, 0))
-            rows.append(row_of([self._chosen[node]], [so_far], upper=0))
-        if self.instance.has_tree:
-            for arcs, link in zip(self._arc[self._both], self._link):
-                rows.append(row_of(arcs, [self._repeats[link]], upper=0))
-        return rows
+    def _link_rows(self) -> list[Row]:
+        """Where links have a length, the tree uses only those between selected parcels."""
+        pairs = zip(self.tree.arc[self.tree.both], self._link)
+        return [row_of(arcs, [self._repeats[link]], upper=0) for arcs, link in pairs]
 
-    def cuts(self, values: Floats) -> list[Row]:
+    def cuts(self, values: Floats, rough: bool, halt: Mask) -> list[Row]:
         """Rows that these values break, and that some best plan keeps."""
         rows = self._rule_cuts(values[: self.instance.node_count])
         if not self.instance.needs_links:
             return rows
-        return self._connectivity_cuts(values) + self._floor_cuts(values) + rows
-
-    def _floor_cuts(self, values: Floats) -> list[Row]:
-        instance, graph, rows = self.instance, self.graph, []
-        floors = np.flatnonzero(instance.lower[:-1] > 0)
-        for row in floors if len(floors) > 1 else ():
-            # Shared terms only take away from a row with a floor.
-            share = np.clip(instance.node[row] / instance.lower[row] * (1 + 1e-9), 0, 1)
-            held = totals(self.group, share * values[: len(share)], graph.node_count)
-            inside = starved_set(graph, values[self._arc], values[self._root], held)
-            if inside.any():
-                ways_in = np.append(self._arcs_into(inside), self._root[inside[: len(self._root)]])
-                others = np.flatnonzero((share > 0) & ~inside[self.group])
-                others = others if share[others].sum() >= 1 else others[:0]
-                weights = np.append(np.ones(len(ways_in)), share[others])
-                rows.append(Row(np.append(ways_in, others), weights, 1.0, math.inf))
-        return rows
-
-    def _arcs_into(self, inside: Mask) -> Ints:
-        return self._arc[inside[self._head] & ~inside[self.graph.adjacent]]
-
-    def _connectivity_cuts(self, values: Floats) -> list[Row]:
-        graph, entering, chosen = self.graph, values[self._arc], values[self._chosen]
-        either_way = entering + entering[self._opposite]
-        rows = [
-            self._cut(np.array([graph.adjacent[at], self._head[at]]))
-            for at in np.flatnonzero(either_way > chosen[self._head] + VIOLATION)
-        ]
-        rooted = np.pad(values[self._root], (0, graph.node_count - len(self._root)))
-        terminals = np.argsort(-np.round(chosen, 3), kind="stable")[: (chosen > 0.01).sum()]
-        nodes, begins = directed_cuts(
-            graph.start,
-            graph.adjacent,
-            self._opposite,
-            entering,
-            rooted,
-            chosen,
-            terminals,
-            NESTING,
-            CUTS_PER_ROUND,
-        )
-        rows += [self._cut(nodes[a:b]) for a, b in zip(begins[:-1], begins[1:]) if b - a > 2]
-        return rows
-
-    def _cut(self, nodes: Ints) -> Row:
-        """The arcs and roots that enter a set add up to at least its first node."""
-        if len(nodes) == 2:  # shorter to say: the link between them counts once, for the second
-            arcs = self._arcs_between(*nodes)
-            return row_of(arcs, [self._chosen[nodes[1]]], upper=0)._replace(source=nodes)
-        arcs = self._arcs_into(mask_of(nodes, self.graph.node_count))
-        roots = self._root[nodes[nodes <= min(nodes[0], len(self._root) - 1)]]
-        row = row_of(np.concatenate([arcs, roots]), [self._chosen[nodes[0]]], lower=0)
-        return row._replace(source=nodes)
-
-    def _arcs_between(self, one: int, other: int) -> Ints:
-        at = self.graph.start[one] + np.flatnonzero(self.graph.neighbours(one) == other)
-        return self._arc[np.concatenate([at, self._opposite[at]])]
-
-    def shelve(self, cuts: list[Row], library: CutLibrary) -> None:
-        shelves: CutLibrary = {}
-        for nodes in (cut.source for cut in cuts if cut.source is not None):
-            parcels = self.instance.origin[np.concatenate([self._members[node] for node in nodes])]
-            shelves.setdefault(int(parcels[0]), []).append(parcels)
-        library.update(shelves)
-
-    def borrowed(self, library: CutLibrary) -> list[Row]:
-        if not self.instance.needs_links:
-            return []
-        node_of = unlabelled(self.instance.parcel_count)
-        node_of[self.instance.origin] = self.group
-        sets = (
-            node_of[one] for lead in self.instance.origin.tolist() for one in library.get(lead, [])
-        )
-        distinct = {tuple(dict.fromkeys(nodes[nodes >= 0].tolist())) for nodes in sets}
-        return [self._cut(np.array(nodes)) for nodes in sorted(distinct) if len(nodes) > 1]
+        return self.tree.cuts(values, rough, halt) + self.tree.floor_cuts(values) + rows
 
     def _rule_cuts(self, selected: Floats) -> list[Row]:
         """A parcel that is out of play is never selected, so its term goes."""
@@ -281,7 +172,7 @@ class Relaxation:
             rows.append(row_of(witnesses, np.flatnonzero(between), upper=instance.clusters))
         for nodes in pieces if instance.has_tree and instance.clusters > 1 else []:
             # A piece has one root; with each parcel it loses it may gain more.
-            roots, spare = self._root[self.group[nodes]], instance.clusters - 1
+            roots, spare = self.tree.root[self.group[nodes]], instance.clusters - 1
             if values[roots].sum() > 1 + VIOLATION:
                 weights = np.repeat([1.0, spare], len(nodes))
                 rows.append(

@@ -59,6 +59,7 @@ def rewire(
     inside: Mask,
     total: Floats,
     spots: Ints,
+    most_work: int,
     heat: float,
     seed: int,
     halt: Mask,
@@ -81,7 +82,7 @@ def rewire(
     )
     trial, energy = total.copy(), _energy(fines, total)
     for spot in spots:
-        if halt[0]:
+        if halt[0] or draft.counts[WORK] > most_work:
             break
         draft.counts[CHANGES] = draft.counts[PARTS] = 0
         draft.counts[MOVE] += 1

@@ -24,7 +24,7 @@ from .node import Node, Worker
 from .plain_mip import PlainMip, suits_scip
 from .presolve import in_reach, tightened, viable_pieces
 from .reduction import ReductionNode
-from .relaxation import CutLibrary
+from .rooted_tree import CutLibrary
 
 HEAD_START = 0.2  # seconds, in which our own search may finish before SCIP is loaded
 
@@ -116,7 +116,7 @@ class _Search:
                 started = state.spent
                 sweeps = min(max(sweeps * 1.03, 100 * started), 3000)
                 state.count(1e-4)
-                heuristics.attempt(guide, int(sweeps))
+                heuristics.attempt(guide, int(sweeps), 0.15 * started)
                 seeking_seconds += state.spent - started
 
     def _plunge(self, node: Node, worker: Worker) -> None:

@@ -33,7 +33,7 @@ from .areas.single_area import may_be_one_area
 from .first_order import FirstOrderProgram
 from .region.corridor import cheapest_corridor
 from .region.filling import filled
-from .region.first_prices import knapsack_prices
+from .region.first_prices import first_prices
 from .region.heuristics import Guide, Heuristics
 from .region.lagrangian import parcel_bounds
 from .region.long_links import rewired
@@ -54,7 +54,7 @@ def prepare_region() -> None:
     state, parcels = SolveState(SolveParams(), maximise=False), _square()
     problem = RegionProblem(parcels, limits=(Limit("count", 2, 2),), border_weight=1.0, clusters=2)
     instance = tightened(instance_of(problem))
-    prices = knapsack_prices(instance)
+    prices = first_prices(instance, state)
     bounds = parcel_bounds(instance, prices, math.inf, state)
     Heuristics(state, 0).attempt(Guide(instance, prices, -bounds), 1)
     filled(instance, prices, np.ones(4), instance.locked, 1.0, state.halt)

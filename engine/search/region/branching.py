@@ -31,6 +31,23 @@ def leading_parcel(instance: Instance, prices: Floats) -> int:
     return int(np.where(instance.locked, -np.inf, profits(instance, prices)).argmax())
 
 
+def doubtful_parcel(instance: Instance, prices: Floats, fractions: Floats) -> int:
+    """A large free parcel, deep in land that the best blend of plans takes only in part."""
+    import builtins
+
+    E = builtins.E
+    doubt = (
+        np.minimum(fractions, 1 - fractions) ** E.get("pw", 0.5)
+        + E.get("fx", 0.01) * fractions
+        + 1e-6
+    )
+    weight = np.abs(prices) @ np.abs(instance.node)
+    score = weight * doubt * instance.graph.smoothed(doubt, E.get("sm", 3))
+    if E.get("lead"):
+        score = np.maximum(profits(instance, prices), 0) * doubt
+    return int(np.where(instance.locked, -1, score).argmax())
+
+
 class Branching(NamedTuple):
     """How a node came from its parent."""
 

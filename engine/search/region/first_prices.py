@@ -10,6 +10,7 @@ from ...control.state import SolveState
 from ...model.arrays import Floats
 from ...model.instance import Instance
 from ..linear_program import LinearProgram, Row
+from .border_prices import best_blend, suits_min_cut
 from .lagrangian import profits, usable_prices, within_fines
 
 FEW_ROWS = 4
@@ -19,7 +20,10 @@ LARGEST_LP = 400_000  # entries
 def first_prices(instance: Instance, state: SolveState) -> Floats:
     many = len(instance.node) > FEW_ROWS and np.count_nonzero(instance.node) < LARGEST_LP
     prices = _prices_by_lp(instance, state) if many and not state.over() else None
-    return knapsack_prices(instance) if prices is None else prices
+    prices = knapsack_prices(instance) if prices is None else prices
+    if suits_min_cut(instance) and not state.over():
+        return best_blend(instance, prices, math.inf, 0.5, state).prices
+    return prices
 
 
 def knapsack_prices(instance: Instance) -> Floats:

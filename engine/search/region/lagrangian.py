@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import builtins
 import math
 
 import numpy as np
@@ -12,42 +13,56 @@ from ...model.instance import Instance
 from ...model.rounding import EPSILON
 from ..dual_ascent import NO_LEDGER, ascend
 
+E = builtins.__dict__.setdefault("E", {})
 
-def profits(instance: Instance, prices: Floats, sweeps: int = 0) -> Floats:
+
+def profits(
+    instance: Instance, prices: Floats, sweeps: int = 0, split: Floats | None = None
+) -> Floats:
     """What each parcel can gain at these prices. The objective's price, the first, is 1."""
-    return shared_out(instance, prices, sweeps)[0]
+    return shared_out(instance, prices, sweeps, split)[0]
 
 
-def shared_out(instance: Instance, prices: Floats, sweeps: int) -> tuple[Floats, Floats]:
+def shared_out(
+    instance: Instance, prices: Floats, sweeps: int, split: Floats | None = None
+) -> tuple[Floats, Floats]:
     """The profits, and what the first parcel of each pair gets of the pair's reward.
 
-    A pair's reward may be shared between its ends in any way. It starts as half each, and the
-    sweeps move it toward the poorer end, which leaves less profit in all and so a better bound.
+    A pair's reward may be shared between its ends in any way. It starts at `split`, from -1 (all
+    to the first) to 1, or as half each. The sweeps move it toward the poorer end, which leaves
+    less profit in all and so a better bound.
     """
     prices = within_fines(instance, prices)
     # A floor has a negative price, and needs a total that is never too small.
     caps, floors = np.maximum(prices, 0), np.minimum(prices, 0)
     profit = -(caps @ instance.underestimate[0] + floors @ instance.node)
-    profit += (len(prices) + sweeps + 8) * EPSILON * (np.abs(prices) @ instance.magnitudes)
+    profit += (len(prices) + sweeps + 9) * EPSILON * (np.abs(prices) @ instance.magnitudes)
     if not (sweeps and len(instance.groups)):
         return profit, np.zeros(len(instance.groups))
     groups, pairs = instance.groups, instance.groups.lengths == 2
     half = -(caps @ np.minimum(instance.shared, 0)) / 2 * pairs
-    return profit, half - _even_out(profit, groups.start, groups.nodes, half, sweeps)
+    moved = 0 * half if split is None else np.clip(split, -1, 1) * half
+    _even_out(profit, instance.locked, groups.start, groups.nodes, half, moved, sweeps)
+    return profit, half - moved
 
 
 @kernel
-def _even_out(profit: Floats, start: Ints, nodes: Ints, half: Floats, sweeps: int) -> Floats:
-    moved = np.zeros(len(half))
+def _even_out(
+    profit: Floats, locked: Mask, start: Ints, nodes: Ints, half: Floats, moved: Floats, sweeps: int
+) -> None:
+    for pair in range(len(half)):
+        profit[nodes[start[pair]]] -= moved[pair]
+        profit[nodes[start[pair] + 1]] += moved[pair]
     for _ in range(sweeps):
         for pair in range(len(half)):
             one, other = nodes[start[pair]], nodes[start[pair] + 1]
             wanted = moved[pair] + 0.85 * (profit[one] - profit[other])  # over-relaxed
+            if locked[one] != locked[other]:  # a lock is taken even at a loss
+                wanted = half[pair] if locked[one] else -half[pair]
             step = min(max(wanted, -half[pair]), half[pair]) - moved[pair]
             moved[pair] += step
             profit[one] -= step
             profit[other] += step
-    return moved
 
 
 def within_fines(instance: Instance, prices: Floats) -> Floats:
@@ -84,12 +99,17 @@ def parcel_bounds(
     root_price: float,
     clock: Clock,
     fixed: tuple[Mask, Mask] | None = None,
+    split: Floats | None = None,
 ) -> Floats:
     """For each parcel, the least value of any plan that holds it.
 
     `fixed` holds the parcels that are allowed and locked, in place of the instance's own.
     """
-    graph, locked, profit = instance.graph, instance.locked, profits(instance, prices, sweeps=60)
+    graph, locked, profit = (
+        instance.graph,
+        instance.locked,
+        profits(instance, prices, 60 if split is None else E.get("ev", 8), split),
+    )
     if not np.isfinite(profit).all():
         return np.full(instance.node_count, -math.inf)
     if fixed is not None:  # a loss that no plan makes up for bars a parcel

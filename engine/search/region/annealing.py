@@ -12,6 +12,7 @@ from ...model.shortfall import NO_SHORTFALL, Shortfall
 from ..paths import can_leave, neighbours_inside
 from .guards import Guards, allows, enter_guards
 
+STIFFNESS = 0.15  # of a spring, in first temperatures for a typical parcel squared
 DETOUR = 48  # the longest search for another way round a dropped parcel
 
 
@@ -58,25 +59,38 @@ def anneal(
     total: Floats,
     heat: float,
     steps: int,
+    supple_steps: int,
     seed: int,
     halt: Mask,
 ) -> Mask:
-    """The best selection seen that keeps the limits, or an empty one. `total` is of `first`."""
+    """The best selection seen that keeps the limits, or an empty one. `total` is of `first`.
+
+    Several tight limits leave a walk few moves. So for the first `supple_steps` they give like
+    springs, and `rows.price` follows their pull (an augmented Lagrangian).
+    """
     np.random.seed(seed)
     walk, size = _walk_from(rows, guards, first, total)
     best, best_size, best_value = np.empty(len(first), np.int64), 0, np.inf
     pieces, temperature, fine = 1, heat, 2 * heat
-    energy, breach = _energy(rows, walk.total)
+    springs, energy, breach = 0.0, 0.0, 0.0
     for step in range(steps):
         if step % 64 == 0:
             if halt[0]:
                 break
             temperature = heat * (1.03 - step / steps)
             fine = min(fine * 1.1, 1e6 * heat) if breach else max(fine / 1.1, 0.1 * heat)
+            springs = STIFFNESS * heat if step < supple_steps else 0.0
+            if springs:
+                fine = 2 * heat
+                _reprice(rows, walk.total, springs, min(6000 / steps, 0.3))
+            energy, breach = _felt(rows, walk.total, springs)
         if space.clusters > 1 and step % (64 + len(first)) == 0:
             pieces = int(label_components(space.start, space.adjacent, walk.inside).max()) + 1
-        if not breach and energy < best_value:
-            best_value, best_size = energy - 1e-12 * abs(energy), size
+        if (
+            not breach
+            and (value := _energy(rows, walk.total)[0] if springs else energy) < best_value
+        ):
+            best_value, best_size = value - 1e-12 * abs(value), size
             for at in range(size):
                 best[at] = walk.held[at]
         entering, slot = _propose(space, walk, size, pieces)
@@ -84,8 +98,8 @@ def anneal(
             continue
         leaving = walk.held[slot] if slot >= 0 else -1
         _try(rows, walk, entering, leaving, step + 1)
-        new_energy, new_breach = _energy(rows, walk.trial)
-        rise = new_energy - energy + fine * (new_breach - breach)
+        new_energy, new_breach = _felt(rows, walk.trial, springs)
+        rise = new_energy - energy + (0 if springs else fine * (new_breach - breach))
         if rise > 0 and (
             rise > 12 * temperature or np.random.random() > np.exp(-rise / temperature)
         ):
@@ -180,6 +194,33 @@ def _energy(rows: Rows, total: Floats) -> tuple[float, float]:
         energy += rows.price[row] * excess
         breach += abs(excess) / rows.typical[row]
     return energy, breach
+
+
+@inlined
+def _felt(rows: Rows, total: Floats, springs: float) -> tuple[float, float]:
+    """The same, or with springs for limits. Those are never used with a shortfall."""
+    if not springs:
+        return _energy(rows, total)
+    energy, breach = total[0], 0.0
+    for row in range(1, len(total)):
+        stiffness = springs / rows.typical[row] ** 2
+        energy += stiffness * _stretch(rows, total, row, stiffness) ** 2 / 2
+        breach += total[row] < rows.lower[row] or total[row] > rows.upper[row]
+    return energy, breach
+
+
+@inlined
+def _stretch(rows: Rows, total: Floats, row: int, stiffness: float) -> float:
+    held = total[row] + rows.price[row] / stiffness
+    return float(held - min(max(held, rows.lower[row]), rows.upper[row]))
+
+
+@inlined
+def _reprice(rows: Rows, total: Floats, springs: float, pace: float) -> None:
+    for row in range(1, len(total)):
+        stiffness, most = springs / rows.typical[row] ** 2, 5 * springs / rows.typical[row]
+        pull = stiffness * _stretch(rows, total, row, stiffness) - rows.price[row]
+        rows.price[row] += pace * min(max(pull, -most), most)
 
 
 @inlined

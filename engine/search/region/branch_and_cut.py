@@ -2,151 +2,24 @@
 
 from __future__ import annotations
 
-import builtins
 import math
-import threading
 from dataclasses import dataclass, field, replace
-from typing import Callable
 
 import numpy as np
 
 from ...control.state import SolveState
-from ...model.arrays import Floats, Ints, Mask
-from ...model.instance import Instance
-from ..first_order import FirstOrderProgram
-from ..linear_program import LinearProgram, Row, Vertex, objective_scale
-from .branching import WHOLE, Branching, Pseudocosts
-from .clusters import grouping
-from .feasibility import Feasibility
+from ...model.arrays import Floats, Mask
+from ..linear_program import Row, Vertex
+from .branching import WHOLE, Branching
+from .cut_tree import Restart, Tree
 from .heuristics import Guide
-from .lagrangian import parcel_bounds, profits, shared_out
 from .node import Node, Worker
 from .presolve import viable_pieces
-from .relaxation import Relaxation
 
-E = builtins.__dict__.setdefault("E", {})
-LARGEST_SIMPLEX = (3000, 7000)  # rows: at first, and once an LP has left its cuts
-FEW_ROOTS = 8
 SMALL_TREE = 150  # parcels
 RESTART = 0.35  # a node with less of a larger tree's parcels in play starts afresh
 MISJUDGED_PLANS = 12  # after this many, the contraction costs more than it saves
 TRIAL_BRANCHES, TRIAL_PROGRESS = 40, 0.1  # a tree that closes less of its gap by then has stalled
-
-# Makes a node that starts afresh, from a bound, an instance, prices, and whether to contract.
-Restart = Callable[[float, Instance, Floats, bool], Node]
-
-
-def lp_size(instance: Instance) -> float:
-    return 1.5 * instance.node_count + len(instance.groups)
-
-
-def is_rough(instance: Instance, again: bool) -> bool:
-    """Whether the first-order method suits its LP better than the simplex method."""
-    plain = instance.needs_links and not instance.has_tree and not instance.rules
-    return plain and lp_size(instance) > E.get("ls", LARGEST_SIMPLEX)[again]
-
-
-class Tree:
-    """What the branches of one instance share: the relaxation, and what branching has taught."""
-
-    def __init__(
-        self,
-        instance: Instance,
-        prices: Floats,
-        contract: bool,
-        worker: Worker,
-        restart: Restart,
-        feasibility: Feasibility | None,
-        again: bool,
-    ) -> None:
-        self.instance, self.prices, self.restart = instance, prices, restart
-        self.contract, self.feasibility = contract, feasibility
-        self.rough, halt = is_rough(instance, again), worker.state.halt
-        profit, first_share = shared_out(instance, prices, sweeps=30)
-        merged = instance.locked.copy()
-        if contract and (profit > 0).any():
-            merged |= profit > (1e-3 if self.rough else 0.1) * np.median(profit[profit > 0])
-        group = grouping(instance, profit, merged & instance.needs_links & (not instance.has_tree))
-        self._counted_at = worker.state.cutoff
-        roots = _root_count(instance, group, prices, worker.state)
-        self.relaxation = Relaxation(instance, group, roots, worker.state.count)
-        self.root_cuts, self._start = (
-            self.relaxation.tree.borrowed(worker.library),
-            (profit > 0, profit),
-        )
-        if self.rough or (E.get("moats", 1) and instance.needs_links and not self.root_cuts):
-            duals = self.relaxation.first_duals(prices, first_share)
-            moats, duals = self.relaxation.tree.moats(profit, duals, halt)
-            self.root_cuts, self._start = moats + self.root_cuts, (profit > 0, duals)
-        self.root_bound = -math.inf
-        self.pseudocosts = Pseudocosts(self.relaxation.weights(prices))
-        self.root_only = False  # branching is then left to the node that made the tree
-        self.on_stalling: Restart | None = None  # another way to branch
-        self.misjudged = self.branches = 0
-        self.abandoned = threading.Lock()  # held by the thread that gave the tree up
-        self._root_program: FirstOrderProgram | None = None
-        self._programs: dict[int, LinearProgram | FirstOrderProgram] = {}
-
-    @property
-    def suits_simplex_now(self) -> bool:
-        return self.rough and not is_rough(self.instance, again=True)
-
-    def has_needless_roots(self, state: SolveState) -> bool:
-        """A far better plan can leave fewer roots, and so a far easier LP. Asked at the root."""
-        roots, gap = len(self.relaxation.tree.root), state.cutoff - state.bound
-        if (
-            roots <= FEW_ROOTS
-            or self.root_bound > -math.inf
-            or self._counted_at - state.cutoff <= gap
-        ):
-            return False
-        self._counted_at = state.cutoff
-        return 4 * _root_count(self.instance, self.relaxation.group, self.prices, state) < roots
-
-    def root(self, bound: float) -> BranchNode:
-        locked = self.instance.locked
-        lower = np.pad(locked, (0, self.relaxation.branchable - len(locked)))
-        return BranchNode(bound, self, lower, np.ones(len(lower), bool))
-
-    def program(self, worker: Worker) -> LinearProgram | FirstOrderProgram:
-        if worker.number not in self._programs:
-            self._programs[worker.number] = program = self._new_program()
-            worker.state.count(2e-5 * len(program.rows))
-        return self._programs[worker.number]
-
-    def _new_program(self) -> LinearProgram | FirstOrderProgram:
-        relaxation = self.relaxation
-        if not self.rough:
-            exact = LinearProgram(relaxation.cost, relaxation.upper, relaxation.rows)
-            exact.add(self.root_cuts)
-            return exact
-        if self._root_program is not None:
-            return self._root_program.copy()
-        program = FirstOrderProgram(
-            relaxation.cost, relaxation.upper, relaxation.rows, relaxation.tree.choices
-        )
-        program.add(self.root_cuts)
-        program.start_from(*self._start, objective_scale(profits(self.instance, self.prices)))
-        return program
-
-    def keep_root(self, worker: Worker, bound: float) -> None:
-        """For the other threads to start from."""
-        program = self.program(worker)
-        self.root_cuts, self.root_bound = program.cuts, bound
-        self._root_program = program.copy() if isinstance(program, FirstOrderProgram) else None
-
-
-def _root_count(instance: Instance, group: Ints, prices: Floats, state: SolveState) -> int:
-    """How many of the first nodes it takes for every better plan to hold one of them."""
-    count, nodes = 1, int(group.max()) + 1
-    if instance.clusters > 1 or not instance.needs_links:
-        return nodes * instance.needs_links
-    while count < nodes and not instance.locked.any():
-        rest = instance.restricted(group >= count)
-        if parcel_bounds(rest, prices, math.inf, state).min() >= state.cutoff:
-            break
-        count += 1 + count // 2 if count < 20 else 2 * count
-    return min(count, nodes)
 
 
 @dataclass
@@ -157,6 +30,12 @@ class BranchNode:
     upper: Mask
     depth: int = 0
     branching: Branching | None = None
+
+    @staticmethod
+    def root_of(tree: Tree, bound: float) -> BranchNode:
+        locked = tree.instance.locked
+        lower = np.pad(locked, (0, tree.relaxation.branchable - len(locked)))
+        return BranchNode(bound, tree, lower, np.ones(len(lower), bool))
 
     def run(self, worker: Worker) -> list[Node]:
         tree, count = self.tree, self.tree.instance.node_count
@@ -236,12 +115,8 @@ class BranchNode:
             gap = min(state.cutoff - best[-1], abs(best[-1]))
             settled = abs(program.cost @ vertex.values - best[-1]) < 0.3 * gap or len(best) > 300
             rise = best[-1] - best[min(int(0.7 * len(best)), len(best) - 3)]
-            if E.get("v"):
-                print(
-                    f"   r{self.depth} {state.elapsed:.2f} n {count} free {self.upper[:count].sum()} it {len(best)} {vertex.bound:.7g} top {best[-1]:.7g} pr {program.cost @ vertex.values:.7g} cut {state.cutoff:.7g}"
-                ) if len(best) % E["v"] == 0 else 0
             mostly_fixed = not self.depth and self.upper[:count].mean() < 0.4
-            if tree.has_needless_roots(state):
+            if not self.depth and tree.has_needless_roots(state):
                 tree.root_only = mostly_fixed = True
             stalled = settled and len(best) > 4 and rise < (0.1 if self.depth else 0.03) * gap
             if self.bound >= state.cutoff or state.over() or mostly_fixed or stalled:
@@ -274,7 +149,10 @@ class BranchNode:
         self.branching = None
 
     def _fix(self, vertex: Vertex, cutoff: float) -> None:
-        """A column whose reduced cost would lift the bound past the cutoff stays where it is."""
+        """A column whose reduced cost would lift the bound past the cutoff stays where it is.
+
+        So does a parcel whose cheapest way from a root would.
+        """
         reduced, room = vertex.reduced[: len(self.lower)], cutoff - vertex.bound
         free = (self.lower != self.upper) & (room > 0)
         barred, tree = reduced >= room, self.tree

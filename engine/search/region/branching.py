@@ -1,4 +1,4 @@
-"""The branching rules: with an LP, pseudocosts (Bénichou and others, 1971); without, by profit."""
+"""The branching rules: with an LP, pseudocosts (Bénichou and others, 1971); without, by size."""
 
 from __future__ import annotations
 
@@ -16,12 +16,16 @@ FEW_PARCELS = 25
 DOMINANCE = 15  # of the leading parcel's gain over the mean
 
 
-def branches_without_lp(instance: Instance, prices: Floats, lp_stalled: bool = False) -> bool:
-    """Under a border, where a few large parcels make a plan and many small ones swell its LP."""
-    free = ~instance.locked
-    if not instance.has_border or instance.clusters > 1 or free.sum() <= SMALL_LP:
+def has_heavy_lp(instance: Instance) -> bool:
+    """For one piece under a border, where parcels can be branched on with no LP."""
+    return instance.has_border and instance.clusters == 1 and (~instance.locked).sum() > SMALL_LP
+
+
+def has_few_leaders(instance: Instance, prices: Floats, lp_stalled: bool = False) -> bool:
+    """Whether a few large parcels make a plan and many small ones swell its LP."""
+    if not has_heavy_lp(instance):
         return False
-    gain = np.maximum(profits(instance, prices)[free], 0)
+    gain = np.maximum(profits(instance, prices)[~instance.locked], 0)
     has_leader = gain.any() and (lp_stalled or gain.max() >= DOMINANCE * gain.mean())
     return bool(instance.lower[-1] <= FEW_PARCELS and has_leader)
 
@@ -33,19 +37,9 @@ def leading_parcel(instance: Instance, prices: Floats) -> int:
 
 def doubtful_parcel(instance: Instance, prices: Floats, fractions: Floats) -> int:
     """A large free parcel, deep in land that the best blend of plans takes only in part."""
-    import builtins
-
-    E = builtins.E
-    doubt = (
-        np.minimum(fractions, 1 - fractions) ** E.get("pw", 0.5)
-        + E.get("fx", 0.01) * fractions
-        + 1e-6
-    )
-    weight = np.abs(prices) @ np.abs(instance.node)
-    score = weight * doubt * instance.graph.smoothed(doubt, E.get("sm", 3))
-    if E.get("lead"):
-        score = np.maximum(profits(instance, prices), 0) * doubt
-    return int(np.where(instance.locked, -1, score).argmax())
+    doubt = np.sqrt(np.clip(np.minimum(fractions, 1 - fractions), 0, 1)) + 0.01 * fractions + 1e-6
+    score = (np.abs(prices) @ np.abs(instance.node)) * doubt * instance.graph.smoothed(doubt, 3)
+    return int(np.where(instance.locked, -1, np.nan_to_num(score)).argmax())
 
 
 class Branching(NamedTuple):

@@ -17,12 +17,14 @@ from .filling import filled
 from .guards import guards_of
 from .lagrangian import profits
 from .long_links import rewired, suits_rewiring
+from .round_starts import disc, patch_of, without_border
 from .tree_growth import best_subforest, grow_forest, joined
 from .wide_plans import WidePlans
 
 LARGE = 3000  # parcels
 TABLE_CELLS = 16_000_000
-WARM, COOL = (0.03, 0.6), (0.01, 0.06)  # ranges of the first temperature, in usual profits
+# Ranges of the first temperature, in usual profits.
+WARM, MILD, COOL = (0.03, 0.6), (0.03, 0.3), (0.01, 0.06)
 
 
 @dataclass(frozen=True)
@@ -51,8 +53,8 @@ class Heuristics:
         """Build one plan and anneal it for `sweeps` moves a parcel. Rewiring gets the `seconds`."""
         guide = self._narrowed(guide)
         instance, rng = guide.instance, self.rng
-        if instance.has_border and not instance.locked.any() and rng.random() < 0.4:
-            self.polish(guide, self._disc(guide), 3 * sweeps)
+        if instance.has_border and (start := self._round_start(guide, seconds)) is not None:
+            self.polish(guide, start, 3 * sweeps)
             return
         prices = guide.prices.copy()
         prices[1:] *= math.exp(rng.normal(0, 0.15))
@@ -98,7 +100,8 @@ class Heuristics:
         instance = guide.instance
         self.offer(instance, inside)
         if not suits_rewiring(instance) or self.rng.random() > (inside.sum() - 20) / 100:
-            self.offer(instance, self.annealed(guide, inside, sweeps))
+            warmth = MILD if instance.has_border and inside.sum() > 50 else WARM
+            self.offer(instance, self.annealed(guide, inside, sweeps, warmth))
             return
         inside, prices = rewired(
             instance, guide.prices, inside, sweeps // 8, seconds, self.rng, self.state
@@ -118,6 +121,8 @@ class Heuristics:
         heat = float(np.median(spread) or spread.mean() or 1.0)
         if instance.shared.any():
             heat += 4 * float(np.abs(guide.prices @ instance.shared).mean() or rows.typical[0] / 4)
+        has_several = np.count_nonzero(guide.prices) > 2 and not instance.shortfall
+        is_supple = has_several and self.rng.random() < 0.7
         steps = sweeps * (int(inside.sum()) + 10)
         state.count(4e-4 + 3e-7 * instance.node_count + 6e-8 * steps)
         found = anneal(
@@ -128,6 +133,7 @@ class Heuristics:
             instance.totals(inside),
             heat * math.exp(self.rng.uniform(*np.log(warmth))),
             steps,
+            int(0.8 * steps) * is_supple,
             int(self.rng.integers(2**31, dtype=np.int64)),
             state.halt,
         )
@@ -208,25 +214,28 @@ class Heuristics:
         inside = filled(instance, guide.prices, toll, inside, rng.uniform(0.05, 1), self.state.halt)
         return inside if inside.any() else mask_of(profit.argmax(), count)
 
-    def _disc(self, guide: Guide) -> Mask:
-        """Under a border, a round start in a broad patch of good land beats a tree."""
-        instance, graph, rng = guide.instance, guide.instance.graph, self.rng
-        best, count = self.state.best.labels, instance.node_count
-        parcels = instance.lower[-1] if best is None else (best >= 0).sum()
-        promise = profits(instance, guide.prices)
-        if guide.fractions is not None and rng.random() < 0.5:
-            promise = guide.fractions
-        promise = graph.smoothed(promise, int(min(parcels / 8, 30)))
-        seed = int((promise + rng.exponential(0.3 * promise.std(), count)).argmax())
-        away = distances_from(graph.start, graph.adjacent, 1 + rng.random(count), seed)
-        order, plain = np.argsort(away)[: np.isfinite(away).sum()], instance.is_nearly_plain
-        held = np.maximum(instance.node[plain], 0)[:, order].cumsum(axis=1)
-        enough = 1 + max((held < instance.floors[plain, None]).sum(axis=1))
-        room = min((held <= instance.upper[plain, None]).sum(axis=1))
-        self.state.count(5e-4 + 2e-6 * count)
-        return mask_of(
-            order[: max(room if enough == 1 and room < len(order) else enough, 1)], count
-        )
+    def _round_start(self, guide: Guide, seconds: float) -> Mask | None:
+        """Under a border, these mostly beat a tree."""
+        instance, kind = guide.instance, self.rng.random()
+        if kind < 0.25 and guide.fractions is not None:
+            return patch_of(instance, guide.fractions, self.rng)
+        if kind < 0.5 and not instance.locked.any():
+            best = self.state.best.labels
+            parcels = instance.lower[-1] if best is None else (best >= 0).sum()
+            self.state.count(5e-4 + 2e-6 * instance.node_count)
+            return disc(instance, guide.prices, parcels, self.rng)
+        if kind < 0.7 and instance.node_count > LARGE and not instance.shortfall:
+            return self._linked_patches(guide, seconds)
+        return None
+
+    def _linked_patches(self, guide: Guide, seconds: float) -> Mask:
+        rng, prices = self.rng, guide.prices
+        plain, prices = without_border(guide.instance, prices, rng)
+        profit = profits(plain, prices)
+        toll = np.maximum(-profit, 0) * rng.lognormal(0, 0.1, len(profit)) + 1e-12
+        self.state.count(1e-3 + 3e-6 * len(profit))
+        inside = self._grow(plain, prices, profit, toll, profit > 0, profit)
+        return rewired(plain, prices, inside, 15, seconds / 2, rng, self.state)[0]
 
     def _grow(
         self,
@@ -282,7 +291,7 @@ def _rows_of(guide: Guide, inside: Mask) -> Rows:
         np.ascontiguousarray(instance.shared.T),
         instance.lower,
         instance.upper,
-        guide.prices,
+        guide.prices.copy(),
         np.where(typical > 0, typical, np.abs(node).mean(axis=1) + 1e-300),
         instance.shortfall,
     )

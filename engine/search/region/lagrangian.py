@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import builtins
 import math
 
 import numpy as np
@@ -12,8 +11,6 @@ from ...model.arrays import Floats, Ints, Mask, kernel
 from ...model.instance import Instance
 from ...model.rounding import EPSILON
 from ..dual_ascent import NO_LEDGER, ascend
-
-E = builtins.__dict__.setdefault("E", {})
 
 
 def profits(
@@ -108,7 +105,7 @@ def parcel_bounds(
     graph, locked, profit = (
         instance.graph,
         instance.locked,
-        profits(instance, prices, 60 if split is None else E.get("ev", 8), split),
+        profits(instance, prices, 60 if split is None else 8, split),
     )
     if not np.isfinite(profit).all():
         return np.full(instance.node_count, -math.inf)

@@ -11,9 +11,10 @@ from ...control.clock import Clock
 from ...model.arrays import Floats, Mask, mask_of
 from ...model.instance import Instance
 from .border_prices import Blend, best_blend, suits_min_cut
-from .branch_and_cut import E, Tree, is_rough, lp_size
-from .branching import branches_without_lp, doubtful_parcel, leading_parcel
+from .branch_and_cut import BranchNode
+from .branching import doubtful_parcel, has_few_leaders, has_heavy_lp, leading_parcel
 from .clusters import rooted_bounds
+from .cut_tree import Tree, is_rough, lp_size
 from .feasibility import Feasibility
 from .heuristics import Guide
 from .lagrangian import parcel_bounds
@@ -23,6 +24,8 @@ from .price_search import PriceSearch
 from .wide_bounds import wide_bounds
 
 MANY_PARCELS = 500  # with fewer, the LP is quicker than more dual ascent
+# Parcels are branched on with no LP while it would close less than this share of the gap.
+LP_SHARE, LP_SHARE_WITH_LEADERS = 0.3, 0.5
 
 
 @dataclass
@@ -34,8 +37,9 @@ class ReductionNode:
     depth: int = 0  # of branchings and windows above it
     lp_priced: bool = False  # an LP above it gave the prices, and a first bound
     fresh: bool = True  # the prices are not yet tuned to contiguity
-    by_place: bool = False  # above it, parcels were branched on with no LP
     lp_stalled: bool = False  # branch and cut above it got nowhere
+    # Where parcels were first branched on: the LP's bound, and the bound without an LP.
+    fork: tuple[float, float] | None = None
 
     def run(self, worker: Worker) -> list[Node]:
         instance, state = self.instance, worker.state
@@ -46,36 +50,24 @@ class ReductionNode:
             keep &= usable
         if keep.mean() < 0.9 or (instance.locked & ~keep).any():
             return list(self._pieces(keep))
-        started = state.spent
-        blend = None
+        started, blend, stride = state.spent, None, 0.5 if self.fresh else 0.05
         if suits_min_cut(instance):
-            blend = best_blend(
-                instance, self.prices, state.cutoff, 0.5 if self.fresh else 0.05, state
-            )
+            blend = best_blend(instance, self.prices, state.cutoff, stride, state)
         bounds = self._parcel_bounds(worker, feasibility, blend)
-        E["n"] = E.get("n", 0) + 1
-        if E.get("v") and (not self.depth or E["n"] % 300 == 0):
-            print(
-                f"   red d{self.depth} {state.elapsed:.2f} n {instance.node_count} b {self.bound:.7g} own {bounds.min():.7g} cut {state.cutoff:.7g}",
-                self.prices[1:4],
-            )
         if self.bound >= state.cutoff:
             return []
-        guide = Guide(instance, self.prices, -bounds, blend and blend.fractions, ranked=not blend)
-        worker.advise(guide)
-        until = state.spent + max(state.spent - started, 0.04) / 2
-        for _ in range(
-            int(worker.heuristics.rng.random() < E.get("hp", 0.03)) if self.depth else 4
-        ):
-            if state.spent < until or state.value == math.inf:
-                worker.heuristics.attempt(guide, 100, until - state.spent)
+        fractions = blend.fractions if blend else None
+        guide = Guide(instance, self.prices, -bounds, fractions, ranked=not blend)
+        self._seek_plans(worker, guide, max(state.spent - started, 0.04) / 2)
         keep &= bounds < state.cutoff  # every plan with one of the others is no better
         pieces = self._pieces(keep, bounds)
         if len(pieces) != 1 or pieces[0].instance.node_count < 0.9 * instance.node_count:
             return list(pieces)
         node = pieces[0]
         kept = np.isin(instance.origin, node.instance.origin)
-        if parts := node._split(bounds[kept], state.cutoff, blend and blend.fractions[kept]):
+        if parts := node._split(
+            bounds[kept], state.cutoff, blend.fractions[kept] if blend else None
+        ):
             return parts
         if state.over() or not _lp_can_finish(node.instance, state):
             # A better plan may yet shrink the instance, so look for one and then try again.
@@ -84,22 +76,28 @@ class ReductionNode:
                 state.count(1e-4)
                 worker.heuristics.attempt(guide, 1000, until - state.spent)
             return [node]
-        feasibility = feasibility and feasibility.restricted(kept)
+        return [node._tree(worker, feasibility and feasibility.restricted(kept))]
+
+    def _tree(self, worker: Worker, feasibility: Feasibility | None) -> BranchNode:
+        instance, prices = self.instance, self.prices
         tree = Tree(
-            node.instance,
-            self.prices,
-            self.contract,
-            worker,
-            self._again,
-            feasibility,
-            self.lp_priced,
+            instance, prices, self.contract, worker, self._again, feasibility, self.lp_priced
         )
-        tree.root_only = not self.lp_priced and (
-            bool(blend) or branches_without_lp(node.instance, self.prices)
-        )
-        if not self.lp_priced and branches_without_lp(node.instance, self.prices, lp_stalled=True):
+        tree.root_only = not self.lp_priced and self._lp_share() > 0
+        if not self.lp_priced and has_few_leaders(instance, prices, lp_stalled=True):
             tree.on_stalling = replace(self, lp_stalled=True)._again
-        return [tree.root(node.bound)]
+        return BranchNode.root_of(tree, self.bound)
+
+    def _seek_plans(self, worker: Worker, guide: Guide, seconds: float) -> None:
+        state, heuristics = worker.state, worker.heuristics
+        worker.advise(guide)
+        until, fractions = state.spent + seconds, guide.fractions
+        if fractions is not None:
+            heuristics.offer(self.instance, fractions > 0.5)
+        chance = 0.2 if fractions is None else 0.05
+        for _ in range(int(heuristics.rng.random() < chance) if self.depth else 4):
+            if state.spent < until or state.value == math.inf:
+                heuristics.attempt(guide, 100, until - state.spent)
 
     def _parcel_bounds(
         self, worker: Worker, feasibility: Feasibility | None, blend: Blend | None
@@ -111,13 +109,13 @@ class ReductionNode:
             self.bound = max(self.bound, bound)
             worker.publish()
 
-        starts, known = [self.prices], np.full(instance.node_count, -math.inf)
+        starts, bounds = [self.prices], np.full(instance.node_count, -math.inf)
         if blend:
-            known = parcel_bounds(instance, blend.prices, math.inf, state, split=blend.split)
-            on_step(float(known.min()))
-            if self.by_place or self.bound >= state.cutoff:
+            bounds = parcel_bounds(instance, blend.prices, math.inf, state, split=blend.split)
+            on_step(float(bounds.min()))
+            if self.fork or self.bound >= state.cutoff:
                 self.prices = blend.prices
-                return known
+                return wide_bounds(instance, self.prices, bounds, state, on_step)
             starts.append(blend.prices)
         if feasibility and self.fresh and state.value < math.inf:
             starts.append(feasibility.prices_for(state.value))
@@ -127,14 +125,23 @@ class ReductionNode:
             )
         search = PriceSearch(instance, self.prices, state, lambda: state.cutoff)
         search.climb(8 if self.fresh else 2 if self.depth else 5, on_step)
-        on_step(float(search.bounds.min()))
         self.prices, self.fresh = search.prices, False
-        bounds = np.maximum(known, search.bounds)
+        bounds = np.maximum(bounds, search.bounds)
+        on_step(float(bounds.min()))
         stays_large = (bounds < state.cutoff).sum() > max(MANY_PARCELS, len(bounds) / 2)
         if stays_large and instance.clusters == 1 and not state.over():
             bounds = np.maximum(bounds, rooted_bounds(instance, self.prices, state.cutoff, state))
             on_step(float(bounds.min()))
         return wide_bounds(instance, self.prices, bounds, state, on_step)
+
+    def _lp_share(self) -> float:
+        """0 where only an LP will do."""
+        instance = self.instance
+        if has_few_leaders(instance, self.prices, self.lp_stalled):
+            return LP_SHARE_WITH_LEADERS
+        return LP_SHARE * (
+            has_heavy_lp(instance) and suits_min_cut(instance) and not instance.rules
+        )
 
     def _split(self, bounds: Floats, cutoff: float, fractions: Floats | None) -> list[Node]:
         """By place, where that beats an LP: into windows, or with and without one parcel."""
@@ -147,23 +154,14 @@ class ReductionNode:
                 return [
                     one for at in windows for one in deeper._pieces(at[instance.origin], bounds)
                 ]
-        # Dual ascent must be near enough to the LP's bound to carry on from it.
-        near = self.bound - bounds.min() <= cutoff - self.bound
-        suits = branches_without_lp(instance, self.prices, self.lp_stalled)
-        if (
-            E.get("mc", 1)
-            and fractions is not None
-            and (~instance.locked).sum() > E.get("small", 120)
-        ):
-            suits = True
-            near |= self.by_place
-        if not (self.lp_priced and near and suits):
+        with_lp, without = deeper.fork = self.fork or (self.bound, float(bounds.min()))
+        share = self._lp_share() * self.lp_priced
+        if not (share and with_lp - without <= share * (cutoff - without)):
             return []
-        if E.get("mc", 1) and fractions is not None:
-            deeper.by_place = True
-            parcel = mask_of(doubtful_parcel(instance, self.prices, fractions), instance.node_count)
+        if fractions is None:
+            parcel = mask_of(leading_parcel(instance, self.prices), len(bounds))
         else:
-            parcel = mask_of(leading_parcel(instance, self.prices), instance.node_count)
+            parcel = mask_of(doubtful_parcel(instance, self.prices, fractions), len(bounds))
         taken = replace(deeper, instance=replace(instance, locked=instance.locked | parcel))
         return [taken, *deeper._pieces(~parcel, bounds)]
 
@@ -183,6 +181,5 @@ class ReductionNode:
 
 def _lp_can_finish(instance: Instance, clock: Clock) -> bool:
     """Roughly, whether the first relaxation could be solved in the time that is left."""
-    return lp_size(instance) <= max(
-        10_000, (6000 if is_rough(instance, True) else 3000) * clock.left**0.75
-    )
+    pace = 6000 if is_rough(instance, again=True) else 3000
+    return bool(lp_size(instance) <= max(10_000, pace * clock.left**0.75))

@@ -19,6 +19,7 @@ from .separation import VIOLATION, Network, arcs_into, arrivals, directed_cuts
 NESTING = 3
 CUTS_PER_ROUND = 400
 ROUGH_VIOLATION = 0.02
+SHELF_ROOM = 1_000_000  # parcels in all the cuts that one LP leaves
 
 # Sets of parcels whose cuts were binding, under the parcel that each set must lead to. Any set
 # gives a valid cut, so they carry over to other instances on the same parcels.
@@ -152,9 +153,11 @@ class RootedTree:
 
     def shelve(self, cuts: list[Row], library: CutLibrary) -> None:
         shelves: CutLibrary = {}
-        parcels_of = NodeSets.of(self._members)
-        for nodes in (cut.source for cut in cuts if cut.source is not None):
+        parcels_of, room = NodeSets.of(self._members), SHELF_ROOM
+        for nodes in sorted((cut.source for cut in cuts if cut.source is not None), key=len):
             parcels = self.instance.origin[parcels_of.taken(nodes).nodes]
+            if (room := room - len(parcels)) < 0:
+                break
             shelves.setdefault(int(parcels[0]), []).append(parcels)
         library.update(shelves)
 

@@ -98,7 +98,7 @@ def _search(
     changes: int,
     first_search: int,
 ) -> tuple[int, int, int]:
-    """Back along arcs with room. Returns a source or -1, and the counts of nodes met and touched."""
+    """Back along arcs with room. Returns a source or -1, and how many were met and touched."""
     seen, queue = flow.seen, flow.queue
     seen[-1] += 1
     if seen[terminal] <= first_search:

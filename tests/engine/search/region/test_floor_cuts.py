@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from contigua.engine.model.problem import Limit
-from contigua.engine.search.region import relaxation
+from contigua.engine.search.region import rooted_tree
 from contigua.engine.search.region.heuristics import Heuristics
 from support.enumeration import assert_solves
 from support.problems import random_region
@@ -22,13 +22,13 @@ def with_rare_habitats(problem, seed):
 
 
 def test_they_lose_no_best_plan(seeds, monkeypatch):
-    found, separate = [], relaxation.starved_set
+    found, separate = [], rooted_tree.starved_set
 
     def recorded(*arguments):
         found.append(separate(*arguments))
         return found[-1]
 
-    monkeypatch.setattr(relaxation, "starved_set", recorded)
+    monkeypatch.setattr(rooted_tree, "starved_set", recorded)
     monkeypatch.setattr(Heuristics, "attempt", lambda *_: None)
     for seed in seeds(60):
         problem = random_region(seed, count=11, planar=seed % 2, overlapping=seed % 3 == 0)

@@ -1,12 +1,15 @@
 """The automatic method for one region, against enumeration."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from contigua.engine.analyses.solving import WarmStart
 from contigua.engine.model.problem import Limit, RegionProblem
 from contigua.engine.model.rules.holes import NoHoles
-from contigua.engine.search.region import branch_and_cut, branching
+from contigua.engine.search.first_order import FirstOrderProgram
+from contigua.engine.search.region import branch_and_cut, branching, cut_tree, reduction
 from contigua.engine.search.region.heuristics import Heuristics
 from support.enumeration import assert_bounds_hold, assert_solves, optimum, stopped_after
 from support.problems import grid, random_region
@@ -98,3 +101,29 @@ def test_a_stalled_tree_gives_way_to_branching_on_parcels(seeds, monkeypatch):
     for seed in seeds(60):
         assert_solves(random_region(seed, planar=seed % 2, shaped=True), threads=1 + seed % 2)
     assert given_up
+
+
+@pytest.mark.parametrize("kind", [one for one in KINDS if one != "proximity"])
+def test_the_first_order_lp_equals_enumeration(kind, seeds, monkeypatch):
+    """With the bounds from rooting in a cluster, which small layers are also spared."""
+    steps, solve = [], FirstOrderProgram.solve
+    monkeypatch.setattr(FirstOrderProgram, "solve", lambda *a: steps.append(1) or solve(*a))
+    monkeypatch.setattr(cut_tree, "LARGEST_SIMPLEX", (0, 0))
+    monkeypatch.setattr(cut_tree, "FEW_ROOTS", 1)
+    monkeypatch.setattr(reduction, "MANY_PARCELS", 0)
+    monkeypatch.setattr(Heuristics, "attempt", lambda *_: None)
+    for seed in seeds(25):
+        problem = random_region(seed + 700, planar=seed % 2, **KINDS[kind])
+        assert_solves(replace(problem, rules=()), threads=1 + seed % 2)
+    assert steps
+
+
+def test_branching_by_minimum_cuts_equals_enumeration(seeds, monkeypatch):
+    picked, pick = [], reduction.doubtful_parcel
+    monkeypatch.setattr(reduction, "doubtful_parcel", lambda *a: picked.append(1) or pick(*a))
+    monkeypatch.setattr(Heuristics, "attempt", lambda *_: None)
+    monkeypatch.setattr(branching, "SMALL_LP", 1)
+    for seed in seeds(80):
+        problem = random_region(seed, planar=seed % 2, shaped=True, overlapping=seed % 3 == 0)
+        assert_solves(replace(problem, rules=(), clusters=1), threads=1 + seed % 2)
+    assert picked

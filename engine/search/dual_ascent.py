@@ -16,6 +16,8 @@ from ..model.graph import label_components
 from .heap import Heap, clear, is_empty, new_heap, pop, push
 
 GROWTH = 1.15  # how far one moat may outgrow the next smallest before it waits its turn
+LARGE_MOAT = 300  # nodes: from here on, a moat also spends the prizes of the clusters within it
+LARGE_GROWTH = 1.6
 NO_LEDGER = np.zeros((0, 0))
 WORK_PER_ARC = 60  # past this, large moats stop growing, which only weakens the bound
 
@@ -74,20 +76,24 @@ def ascend(
             push(waiting, 0.0, index)
     while not is_empty(waiting) and not halt[0]:
         _, index = pop(waiting)
+        if prize[index] == 0:
+            continue
         alone = is_empty(waiting)
         width = _flood(dual, moat, centre[index], prize[index])
         size = moat.counts[0]
         entries = _touch_rim(dual, moat) if width > 0 else 0
         work += size
-        too_large = size > 300 and (2 * size > count or work > WORK_PER_ARC * len(adjacent))
-        finished = True
+        too_large = size > LARGE_MOAT and (2 * size > count or work > WORK_PER_ARC * len(adjacent))
+        finished, growth = True, LARGE_GROWTH if size > LARGE_MOAT else GROWTH
         if width <= 0 or (too_large and root < 0 and prize[index] < np.inf):
             _stop_at(dual, centre[index], prize[index] > 0)
             width = 0.0
-        elif not alone and entries > GROWTH * waiting.keys[0]:
+        elif not alone and entries > growth * waiting.keys[0]:
             finished, width = False, 0.0
         else:
-            width, finished = _widen(dual, moat, width, np.inf if alone else GROWTH * size)
+            if size > LARGE_MOAT and not len(ledger):
+                width = _pool(dual, moat, cluster, prize, index)
+            width, finished = _widen(dual, moat, width, np.inf if alone else growth * size)
         if width == np.inf:  # a locked parcel that the root cannot reach
             return np.inf, dual.gain
         if width > 0:
@@ -150,6 +156,22 @@ def _flood(dual: Dual, moat: Moat, centre: int, width: float) -> float:
                 size += 1
     moat.counts[0] = moat.counts[1] = size
     return width
+
+
+@inlined
+def _pool(dual: Dual, moat: Moat, cluster: Ints, prize: Floats, index: int) -> float:
+    """Take over the prizes within the moat, whose own moats would only repeat this one.
+
+    Every later moat of this cluster holds theirs too. Returns how wide the moat may become.
+    """
+    room = np.inf
+    for at in range(moat.counts[0]):
+        node = moat.nodes[at]
+        room = min(room, dual.root_price - dual.gain[node])
+        if cluster[node] >= 0 and cluster[node] != index:
+            prize[index] += prize[cluster[node]]
+            prize[cluster[node]] = 0.0
+    return float(min(room, prize[index]))
 
 
 @inlined

@@ -94,6 +94,12 @@ class FirstOrderProgram:
         self._idle = np.where(self._duals == 0, self._idle + 1, 0)
         if not math.isfinite(bound + self._values.sum()):
             return None
+        # Where no point keeps the rows, the duals grow until they prove that, as in Farkas's lemma.
+        if (
+            bound > self.cost @ self._values
+            and self._table.dual_bound(0 * self.cost, duals, self.lower, self.upper)[1] > 0
+        ):
+            bound = math.inf
         return Vertex(self._values.copy(), duals, reduced, bound, rough=True)
 
     def _best_choices(self) -> tuple[Floats, Floats]:

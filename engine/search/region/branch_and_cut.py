@@ -16,6 +16,7 @@ from .heuristics import Guide
 from .node import Node, Worker
 from .presolve import viable_pieces
 
+MOST_ROUNDS = (300, 30)  # of a rough LP that does not settle: at the root, and below
 SMALL_TREE = 150  # parcels
 RESTART = 0.35  # a node with less of a larger tree's parcels in play starts afresh
 MISJUDGED_PLANS = 12  # after this many, the contraction costs more than it saves
@@ -105,7 +106,7 @@ class BranchNode:
             program.set_bounds(self.lower.astype(float), self.upper.astype(float))
             if (vertex := program.solve(state)) is None:
                 return None
-            if vertex.bound > best[-1] and not self.depth:
+            if best[-1] < vertex.bound < math.inf and not self.depth:
                 tree.prices = tree.relaxation.prices_of(vertex.duals)
             best.append(max(best[-1], vertex.bound))
             self.bound = max(self.bound, vertex.bound)
@@ -113,7 +114,10 @@ class BranchNode:
             self._fix(vertex, state.cutoff)
             self._seek_plans(worker, vertex, len(best) % 8 == 0 and state.params.threads == 1)
             gap = min(state.cutoff - best[-1], abs(best[-1]))
-            settled = abs(program.cost @ vertex.values - best[-1]) < 0.3 * gap or len(best) > 300
+            settled = (
+                abs(program.cost @ vertex.values - best[-1]) < 0.3 * gap
+                or len(best) > MOST_ROUNDS[self.depth > 0]
+            )
             rise = best[-1] - best[min(int(0.7 * len(best)), len(best) - 3)]
             mostly_fixed = not self.depth and self.upper[:count].mean() < 0.4
             if not self.depth and tree.has_needless_roots(state):

@@ -18,10 +18,10 @@ from .guards import guards_of
 from .lagrangian import profits
 from .long_links import rewired, suits_rewiring
 from .round_starts import disc, patch_of, without_border
-from .tree_growth import best_subforest, grow_forest, joined
+from .tree_growth import best_subforest, grow_forest, joined, priced_subforest
 from .wide_plans import WidePlans
 
-LARGE = 3000  # parcels
+LARGE, HUGE = 3000, 100_000  # parcels
 TABLE_CELLS = 16_000_000
 # Ranges of the first temperature, in usual profits.
 WARM, MILD, COOL = (0.03, 0.6), (0.03, 0.3), (0.01, 0.06)
@@ -85,10 +85,13 @@ class Heuristics:
     def _narrowed(self, guide: Guide) -> Guide:
         """On a large layer, mostly the best plan and a few times as many promising parcels."""
         instance, best, rng = guide.instance, self.state.best.labels, self.rng
-        if best is None or not guide.ranked or instance.node_count < LARGE or instance.rules:
+        if not guide.ranked or instance.node_count < LARGE or instance.rules:
             return guide
-        keep = (best[instance.origin] >= 0) | instance.locked
-        wanted = int((best >= 0).sum() * 2 ** rng.uniform(0.5, 4)) + 200
+        if best is None and (instance.node_count < HUGE or instance.locked.any()):
+            return guide
+        keep = instance.locked | (best is not None and best[instance.origin] >= 0)
+        parcels = instance.lower[-1] if best is None else (best >= 0).sum()
+        wanted = int(parcels * 2 ** rng.uniform(0.5, 4)) + 200
         if 2 * wanted > instance.node_count:
             return guide
         keep |= instance.graph.around(keep) & (rng.random() < 0.5)
@@ -261,6 +264,11 @@ class Heuristics:
         )
         unit = 1.0 if row == len(node) - 1 else target / 1000 or 1.0
         unit = max(unit, target * len(order) / TABLE_CELLS)
+        if unit > 2 * usage[order].mean() and weight.any():  # too coarse for a table
+            chosen = priced_subforest(
+                below, -profit[order], usage[order], instance.locked[order], target
+            )
+            return mask_of(order[chosen], instance.node_count) | instance.locked
         most = int(target / unit + 1e-6)
         units = np.minimum(usage[order] / unit, most + 1) + self.rng.random(len(order)) * 0.999
         cost = -(profit + prices[row] * node[row])

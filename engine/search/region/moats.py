@@ -37,7 +37,7 @@ def moats_of(
 
 
 def _thinned(owner: Ints, sizes: Ints, widths: Floats, last: Ints) -> tuple[Ints, Floats]:
-    """Where there are too many, the widest of a cluster's moats of like size stands for them all."""
+    """Where there are too many, the widest of a cluster's moats of like size stands for all."""
     for bands in 16 / 2.0 ** indices(10):
         is_new = np.diff(np.floor(bands * np.sqrt(sizes)), prepend=-1) != 0
         band = np.cumsum(is_new | (np.diff(owner, prepend=-1) != 0), dtype=np.int64) - 1

@@ -95,10 +95,10 @@ class PriceSearch:
                 return False
             point = np.clip(origin + position * step, self._least, self._most)
             height = self._evaluate(point)
-            on_step(float(self.bounds.min()))
             better = height > self._height
             if better:
                 self._point, self._height = point, height
+            on_step(float(self.bounds.min()))
             return better
 
         for side, stride in ((0, -1.0), (1, 1.0)):

@@ -16,7 +16,7 @@ from .branching import doubtful_parcel, has_few_leaders, has_heavy_lp, leading_p
 from .clusters import rooted_bounds
 from .cut_tree import Tree, is_rough, lp_size
 from .feasibility import Feasibility
-from .heuristics import Guide
+from .heuristics import HUGE, Guide
 from .lagrangian import parcel_bounds
 from .node import Node, Worker
 from .presolve import in_reach, viable_pieces
@@ -111,7 +111,8 @@ class ReductionNode:
 
         starts, bounds = [self.prices], np.full(instance.node_count, -math.inf)
         if blend:
-            bounds = parcel_bounds(instance, blend.prices, math.inf, state, split=blend.split)
+            root_price = math.inf if instance.clusters == 1 else 0.0
+            bounds = parcel_bounds(instance, blend.prices, root_price, state, split=blend.split)
             on_step(float(bounds.min()))
             if self.fork or self.bound >= state.cutoff:
                 self.prices = blend.prices
@@ -124,7 +125,14 @@ class ReductionNode:
                 starts, key=lambda one: parcel_bounds(instance, one, math.inf, state).min()
             )
         search = PriceSearch(instance, self.prices, state, lambda: state.cutoff)
-        search.climb(8 if self.fresh else 2 if self.depth else 5, on_step)
+
+        def on_prices(bound: float) -> None:
+            on_step(bound)
+            if instance.node_count > HUGE:  # the other threads cannot wait for the peak
+                worker.advise(Guide(instance, search.prices, -search.bounds, ranked=True))
+
+        on_prices(float(search.bounds.min()))
+        search.climb(8 if self.fresh else 2 if self.depth else 5, on_prices)
         self.prices, self.fresh = search.prices, False
         bounds = np.maximum(bounds, search.bounds)
         on_step(float(bounds.min()))

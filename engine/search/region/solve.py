@@ -18,7 +18,7 @@ from ..node_queue import NodeQueue
 from .branch_and_cut import BranchNode
 from .corridor import cheapest_corridor
 from .first_prices import first_prices, knapsack_prices
-from .heuristics import Guide, Heuristics
+from .heuristics import HUGE, Guide, Heuristics
 from .lagrangian import knapsack_bound, profits
 from .node import Node, Worker
 from .plain_mip import PlainMip, suits_scip
@@ -77,7 +77,7 @@ class _Search:
         self.guide = guide = Guide(instance, prices, profits(instance, prices))
         for inside in filter(np.any, hinted):
             heuristics.polish(guide, inside, 200)
-        for _ in range(3):
+        for _ in range(1 if instance.node_count > HUGE else 3):
             heuristics.attempt(guide, 50)
         # Where a limit binds, the bare corridor is only a bound, and worth little time.
         seconds = min(state.left / 3, 0.5 if prices[1:].any() else 60)

@@ -55,7 +55,8 @@ def grow_forest(
                 heapq.heappush(queue, (distance[other], other))
     order, stack = np.empty(count, np.int64), np.empty(count, np.int64)
     length, depth = 0, len(seeds)
-    stack[:depth] = seeds[::-1]
+    for at in range(depth):
+        stack[at] = seeds[depth - 1 - at]
     while depth:
         depth -= 1
         node = order[length] = stack[depth]
@@ -77,6 +78,19 @@ def joined(start: Ints, adjacent: Ints, toll: Floats, wanted: Mask, seeds: Ints)
     before = np.append(0, np.cumsum(wanted[order]))
     on_a_path = before[indices(len(order)) + below] > before[:-1]
     return mask_of(order[on_a_path], len(toll))
+
+
+def priced_subforest(below: Ints, cost: Floats, usage: Floats, locked: Mask, target: float) -> Mask:
+    """The cheapest rooted part at the price for `usage` that brings it nearest to the target."""
+    units, reach = np.zeros(len(below), np.int64), float(np.abs(cost).mean() / usage.mean())
+    price, nearest = 0.0, np.zeros(len(below), bool)
+    for _ in range(12):
+        chosen = best_subforest(below, cost - price * usage, units, locked, 0, 0, False)
+        if not nearest.any() or abs(usage @ chosen - target) < abs(usage @ nearest - target):
+            nearest = chosen
+        reach /= 2
+        price += reach if usage @ chosen < target else -reach
+    return nearest
 
 
 @kernel

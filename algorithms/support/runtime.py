@@ -52,7 +52,12 @@ class Runtime:
     def is_installed(self) -> bool:
         """The folder keeps the requirements that it meets, so a plugin update can outdate it."""
         kept = self.libraries / REQUIREMENTS.name
-        return kept.is_file() and kept.read_text().split() == REQUIREMENTS.read_text().split()
+        return kept.is_file() and _needed(kept) == _needed(REQUIREMENTS)
+
+
+def _needed(requirements: Path) -> list[str]:
+    """HiGHS only adds speed, so an engine that was installed without it still serves."""
+    return [line for line in requirements.read_text().split() if not line.startswith("highspy")]
 
 
 def home() -> Path:

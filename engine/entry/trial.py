@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import importlib
 import struct
+from importlib.util import find_spec
 from typing import Callable
 
 from ..contract.catalogue import SELECT_REGION
@@ -37,6 +38,9 @@ def load_libraries(announce: Callable[[str], None]) -> dict[str, str]:
         announce(library)
         importlib.import_module(module)
         versions[library] = importlib.import_module(library).__version__
+    if find_spec("highspy"):  # an engine from the first release runs without it
+        announce("highspy")
+        versions["highspy"] = importlib.import_module("highspy").Highs().version()
     return versions
 
 

@@ -30,7 +30,8 @@ from .areas.master_problem import master_of
 from .areas.neighbourhood_search import NeighbourhoodSearch
 from .areas.set_packing import pack_exactly
 from .areas.single_area import may_be_one_area
-from .first_order import FirstOrderProgram
+from .lp.first_order import FirstOrderProgram
+from .lp.linear_program import simplex_solver
 from .region.corridor import cheapest_corridor
 from .region.filling import filled
 from .region.first_prices import first_prices
@@ -59,6 +60,7 @@ def prepare_region() -> None:
     Heuristics(state, 0).attempt(Guide(instance, prices, -bounds), 1)
     filled(instance, prices, np.ones(4), instance.locked, 1.0, state.halt)
     rewired(instance, prices, indices(4) < 2, 1, 1.0, np.random.default_rng(0), state)
+    simplex_solver()
     relaxation = Relaxation(instance, indices(4), 4)
     relaxation.cuts(np.zeros(len(relaxation.cost)), False, state.halt)
     relaxation.tree.surcharges(np.zeros(len(relaxation.cost)))

@@ -15,6 +15,7 @@ SUITES = (
     "reserves",
     "layers",
     "startup",
+    "simplex",
     "areas",
 )
 

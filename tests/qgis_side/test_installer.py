@@ -77,6 +77,15 @@ def test_an_interrupted_repair_keeps_what_was_there(fresh):
     assert list(runtime.home().iterdir()) == [fresh.libraries]
 
 
+def test_an_engine_from_the_first_release_still_counts_as_installed(fresh):
+    fresh.libraries.mkdir(parents=True)
+    first = "networkx>=2.8,<4 numba>=0.60,<1 ortools>=9.12,<10 pyproj>=3.5,<4 shapely>=2.0.6,<3"
+    (fresh.libraries / "requirements.txt").write_text(first)
+    assert fresh.is_installed
+    (fresh.libraries / "requirements.txt").write_text(first.replace("0.60", "0.59"))
+    assert not fresh.is_installed
+
+
 def test_libraries_that_cannot_be_moved_in_leave_the_old_ones(tmp_path):
     old = tmp_path / "engine"
     (old / "numpy").mkdir(parents=True)

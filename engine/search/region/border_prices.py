@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...control.clock import Clock
-from ...model.arrays import Floats, Ints, Mask, inlined, kernel
+from ...model.arrays import Floats, Ints, Mask, inlined, kernel, totals
 from ...model.graph import Graph
 from ...model.instance import Instance
 from .min_cut import Pairs, Preflow, new_preflow, push_flow
@@ -85,7 +85,7 @@ def best_blend(
     split = np.zeros(len(is_pair))
     split[is_pair] = moved[from_first]
     used = planes.weights > 1e-9
-    found = np.bincount(rows, point * signs, len(prices))
+    found = totals(rows, point * signs, len(prices))
     return Blend(found, split, planes.weights[used] @ planes.plans[used])
 
 

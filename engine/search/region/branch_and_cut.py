@@ -9,7 +9,7 @@ import numpy as np
 
 from ...control.state import SolveState
 from ...model.arrays import Floats, Mask
-from ..linear_program import Row, Vertex
+from ..lp.rows import Row, Vertex
 from .branching import WHOLE, Branching
 from .cut_tree import Restart, Tree
 from .heuristics import Guide

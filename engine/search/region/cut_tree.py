@@ -11,8 +11,9 @@ import numpy as np
 from ...control.state import SolveState
 from ...model.arrays import Floats, Ints
 from ...model.instance import Instance
-from ..first_order import FirstOrderProgram
-from ..linear_program import LinearProgram, objective_scale
+from ..lp.first_order import FirstOrderProgram
+from ..lp.linear_program import LinearProgram
+from ..lp.rows import objective_scale
 from .branching import Pseudocosts
 from .clusters import grouping
 from .feasibility import Feasibility

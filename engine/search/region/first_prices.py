@@ -9,7 +9,8 @@ import numpy as np
 from ...control.state import SolveState
 from ...model.arrays import Floats
 from ...model.instance import Instance
-from ..linear_program import LinearProgram, Row
+from ..lp.linear_program import LinearProgram
+from ..lp.rows import Row
 from .border_prices import best_blend, suits_min_cut
 from .lagrangian import profits, usable_prices, within_fines
 

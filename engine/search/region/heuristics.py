@@ -136,7 +136,7 @@ class Heuristics:
             instance.totals(inside),
             heat * math.exp(self.rng.uniform(*np.log(warmth))),
             steps,
-            int(0.8 * steps) * is_supple,
+            int(0.8 * steps) if is_supple else 0,
             int(self.rng.integers(2**31, dtype=np.int64)),
             state.halt,
         )

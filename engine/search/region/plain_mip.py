@@ -10,7 +10,8 @@ from ...control.scip import run_scip
 from ...control.state import SolveState
 from ...model.arrays import Floats, Mask, indices
 from ...model.instance import Instance
-from ..linear_program import objective_scale, proto_of
+from ..lp.glop import proto_of
+from ..lp.rows import objective_scale
 from .heuristics import Heuristics
 from .lagrangian import parcel_bounds, profits
 from .relaxation import Relaxation

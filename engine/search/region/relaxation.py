@@ -14,7 +14,7 @@ import numpy as np
 
 from ...model.arrays import Floats, Ints, Mask, indices, members, totals, unlabelled
 from ...model.instance import Instance
-from ..linear_program import Row, row_of
+from ..lp.rows import Row, row_of
 from .lagrangian import usable_prices
 from .rooted_tree import RootedTree
 from .separation import VIOLATION
@@ -117,7 +117,7 @@ class Relaxation:
 
     def _group_rows(self) -> list[Row]:
         """Repeats are the selected parcels less one, or 0. Only a side that tempts is stated."""
-        instance, rows = self.instance, []
+        instance, rows = self.instance, list[Row]()
         for group in self._used_groups.tolist():
             nodes, column = instance.groups[group].tolist(), self._repeats[group]
             if self._lean[group]:

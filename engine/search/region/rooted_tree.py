@@ -10,8 +10,8 @@ from ...model.arrays import Floats, Ints, Mask, indices, members, totals, unlabe
 from ...model.graph import Graph
 from ...model.instance import Instance
 from ...model.node_sets import NodeSets
-from ..first_order import Choices
-from ..linear_program import Row, row_of
+from ..lp.first_order import Choices
+from ..lp.rows import Row, row_of
 from .floor_cuts import starved_set
 from .moats import moats_of
 from .separation import VIOLATION, Network, arcs_into, arrivals, directed_cuts
@@ -110,7 +110,10 @@ class RootedTree:
         slack = ROUGH_VIOLATION if rough else VIOLATION
         nesting, most = (1, len(chosen)) if rough else (NESTING, CUTS_PER_ROUND)
         either_way = entering + entering[self._opposite]
-        rows = list(map(self._link_cut, np.flatnonzero(either_way > chosen[self._head] + slack)))
+        rows = [
+            self._link_cut(int(at))
+            for at in np.flatnonzero(either_way > chosen[self._head] + slack)
+        ]
         rooted = np.pad(values[self.root], (0, graph.node_count - len(self.root)))
         terminals = np.argsort(-np.round(chosen / slack), kind="stable")[: (chosen > 0.01).sum()]
         network = Network(graph.start, graph.adjacent, self._opposite, entering, rooted, chosen)

@@ -11,7 +11,7 @@ from contigua.engine.control.state import SolveState
 from contigua.engine.model.arrays import indices
 from contigua.engine.model.instance import instance_of
 from contigua.engine.model.problem import Limit, RegionProblem
-from contigua.engine.search.linear_program import LinearProgram
+from contigua.engine.search.lp.linear_program import LinearProgram
 from contigua.engine.search.region.border_prices import best_blend
 from contigua.engine.search.region.first_prices import knapsack_prices
 from contigua.engine.search.region.lagrangian import parcel_bounds

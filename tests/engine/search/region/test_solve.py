@@ -8,7 +8,7 @@ import pytest
 from contigua.engine.analyses.solving import WarmStart
 from contigua.engine.model.problem import Limit, RegionProblem
 from contigua.engine.model.rules.holes import NoHoles
-from contigua.engine.search.first_order import FirstOrderProgram
+from contigua.engine.search.lp.first_order import FirstOrderProgram
 from contigua.engine.search.region import branch_and_cut, branching, cut_tree, reduction
 from contigua.engine.search.region.heuristics import Heuristics
 from support.enumeration import assert_bounds_hold, assert_solves, optimum, stopped_after

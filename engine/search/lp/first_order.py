@@ -13,9 +13,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..control.state import SolveState
-from ..model.arrays import Floats, Ints, Mask, inlined, kernel, offsets, ranks, totals
-from .linear_program import Row, Table, Vertex, objective_scale
+from ...control.state import SolveState
+from ...model.arrays import Floats, Ints, Mask, inlined, kernel, offsets, ranks, totals
+from .rows import Row, Table, Vertex, objective_scale
 
 EPOCH = 120  # steps between restarts, while cuts still come
 LONGEST_EPOCH = 400
@@ -79,9 +79,8 @@ class FirstOrderProgram:
         self.rows = [row for row, stays in zip(self.rows, keep.tolist()) if stays] + rows
         self._table = self._table.only(keep).extended(rows)
         self._strains = _strains(self._table)
-        self._duals, self._idle = (
-            np.pad(one[keep], (0, len(rows))) for one in (self._duals, self._idle)
-        )
+        self._duals = np.pad(self._duals[keep], (0, len(rows)))
+        self._idle = np.pad(self._idle[keep], (0, len(rows)))
 
     def set_bounds(self, lower: Floats, upper: Floats) -> None:
         self.lower[: len(lower)], self.upper[: len(upper)] = lower, upper
@@ -94,11 +93,9 @@ class FirstOrderProgram:
         self._idle = np.where(self._duals == 0, self._idle + 1, 0)
         if not math.isfinite(bound + self._values.sum()):
             return None
-        # Where no point keeps the rows, the duals grow until they prove that, as in Farkas's lemma.
-        if (
-            bound > self.cost @ self._values
-            and self._table.dual_bound(0 * self.cost, duals, self.lower, self.upper)[1] > 0
-        ):
+        # Where no point keeps the rows, the duals grow until they prove that.
+        is_odd = bound > self.cost @ self._values
+        if is_odd and self._table.is_refuted_by(duals, self.lower, self.upper):
             bound = math.inf
         return Vertex(self._values.copy(), duals, reduced, bound, rough=True)
 

@@ -10,7 +10,7 @@ import highspy
 import numpy as np
 
 from ...control.state import SolveState
-from ...model.arrays import Floats, Ints, Mask
+from ...model.arrays import Floats, Ints, Mask, indices
 from .rows import Answer, Row, Table
 
 # Presolve would lose the basis, and the ray that shows why a program has no solution.
@@ -33,7 +33,7 @@ class Highs:
 
     def replace(self, keep: Mask, rows: list[Row]) -> None:
         gone, new = np.flatnonzero(~keep).astype(np.int32), Table.of(rows)
-        starts = np.searchsorted(new.owner, np.arange(len(rows))).astype(np.int32)
+        starts = np.searchsorted(new.owner, indices(len(rows))).astype(np.int32)
         entries = len(new.values), starts, new.columns.astype(np.int32), new.values
         self._solver.deleteRows(len(gone), gone)
         self._solver.addRows(len(rows), new.lower, new.upper, *entries)

@@ -122,7 +122,11 @@ class BranchNode:
             mostly_fixed = not self.depth and self.upper[:count].mean() < 0.4
             if not self.depth and tree.has_needless_roots(state):
                 tree.root_only = mostly_fixed = True
-            stalled = settled and len(best) > 4 and rise < (0.1 if self.depth else 0.03) * gap
+            stalled = (
+                settled
+                and len(best) > 4
+                and rise < (0.1 if self.depth else 0.03 if tree.root_only else 0.01) * gap
+            )
             if self.bound >= state.cutoff or state.over() or mostly_fixed or stalled:
                 break
             cuts = tree.relaxation.cuts(vertex.values, True, state.halt)

@@ -13,12 +13,14 @@ from ...model.instance import Instance
 from .rewiring import Fines, Ground, rewire
 
 WARMTH = (0.2, 1.5)  # the range of the first temperature, in usual losses
+MOST_ROWS = 8  # more prices than this do not settle
 WORK_SECONDS = 1e-8
 GIVE = (1.0, 0.03)  # the share by which a limit is passed at twice its price, first and last
 
 
 def suits_rewiring(instance: Instance) -> bool:
-    return bool(instance.needs_links and instance.is_nearly_plain.all() and not instance.shortfall)
+    is_plain = instance.is_nearly_plain.all() and not instance.shortfall
+    return bool(instance.needs_links and is_plain and len(instance.node) <= MOST_ROWS)
 
 
 def rewired(

@@ -18,7 +18,7 @@ from .separation import VIOLATION, Network, arcs_into, arrivals, directed_cuts
 
 NESTING = 3
 CUTS_PER_ROUND = 400
-ROUGH_VIOLATION = 0.02
+ROUGH_VIOLATION = 0.01
 SHELF_ROOM = 1_000_000  # parcels in all the cuts that one LP leaves
 
 # Sets of parcels whose cuts were binding, under the parcel that each set must lead to. Any set

@@ -16,8 +16,8 @@ from ..model.graph import label_components
 from .heap import Heap, clear, is_empty, new_heap, pop, push
 
 GROWTH = 1.15  # how far one moat may outgrow the next smallest before it waits its turn
-LARGE_MOAT = 300  # nodes: from here on, a moat also spends the prizes of the clusters within it
-LARGE_GROWTH = 1.6
+# With no root, or on a large graph, a large moat grows faster and spends the prizes within it.
+LARGE_MOAT, LARGE_GRAPH, HURRIED_GROWTH = 300, 30_000, 1.6
 NO_LEDGER = np.zeros((0, 0))
 WORK_PER_ARC = 60  # past this, large moats stop growing, which only weakens the bound
 
@@ -84,14 +84,15 @@ def ascend(
         entries = _touch_rim(dual, moat) if width > 0 else 0
         work += size
         too_large = size > LARGE_MOAT and (2 * size > count or work > WORK_PER_ARC * len(adjacent))
-        finished, growth = True, LARGE_GROWTH if size > LARGE_MOAT else GROWTH
+        hurried = size > LARGE_MOAT and (root < 0 or count > LARGE_GRAPH)
+        finished, growth = True, HURRIED_GROWTH if hurried else GROWTH
         if width <= 0 or (too_large and root < 0 and prize[index] < np.inf):
             _stop_at(dual, centre[index], prize[index] > 0)
             width = 0.0
         elif not alone and entries > growth * waiting.keys[0]:
             finished, width = False, 0.0
         else:
-            if size > LARGE_MOAT and not len(ledger):
+            if hurried and not len(ledger):
                 width = _pool(dual, moat, cluster, prize, index)
             width, finished = _widen(dual, moat, width, np.inf if alone else growth * size)
         if width == np.inf:  # a locked parcel that the root cannot reach

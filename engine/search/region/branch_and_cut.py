@@ -52,7 +52,7 @@ class BranchNode:
             worker.heuristics.offer(tree.instance, self.lower[:count])
             return []
         vertex = self._approach(worker) if tree.rough else self._cut(worker)
-        if not self.depth:
+        if not self.depth and not (tree.rough and worker.state.over()):
             tree.relaxation.tree.shelve(tree.program(worker).cuts, worker.library)
         if self.bound >= worker.state.cutoff:
             return []
@@ -86,11 +86,11 @@ class BranchNode:
             if self.bound >= state.cutoff:
                 return vertex
             worker.publish()
-            self._fix(vertex, state.cutoff)
+            surcharges = self._fix(vertex, state.cutoff)
             selected = vertex.values[:count]
             whole = bool(np.minimum(selected, 1 - selected).max() < WHOLE)
             cuts = self._separate(worker, vertex, whole)
-            self._seek_plans(worker, vertex, not self.depth or tree.branches % 10 == 0)
+            self._seek_plans(worker, vertex, surcharges, not self.depth or tree.branches % 10 == 0)
             recent.append(vertex.bound)
             ended = self.bound >= state.cutoff or state.over() or tree.misjudged > MISJUDGED_PLANS
             mostly_fixed = not self.depth and self.upper[:count].mean() < 0.5
@@ -111,8 +111,8 @@ class BranchNode:
             best.append(max(best[-1], vertex.bound))
             self.bound = max(self.bound, vertex.bound)
             worker.publish()
-            self._fix(vertex, state.cutoff)
-            self._seek_plans(worker, vertex, len(best) % 8 == 0 and state.params.threads == 1)
+            is_due = len(best) % 8 == 0 and state.params.threads == 1
+            self._seek_plans(worker, vertex, self._fix(vertex, state.cutoff), is_due)
             gap = min(state.cutoff - best[-1], abs(best[-1]))
             settled = (
                 abs(program.cost @ vertex.values - best[-1]) < 0.3 * gap
@@ -156,20 +156,22 @@ class BranchNode:
             self.tree.pseudocosts.learn(self.branching, vertex.bound)
         self.branching = None
 
-    def _fix(self, vertex: Vertex, cutoff: float) -> None:
+    def _fix(self, vertex: Vertex, cutoff: float) -> Floats | None:
         """A column whose reduced cost would lift the bound past the cutoff stays where it is.
 
-        So does a parcel whose cheapest way from a root would.
+        So does a parcel whose cheapest way from a root would. Returns what those ways add.
         """
         reduced, room = vertex.reduced[: len(self.lower)], cutoff - vertex.bound
         free = (self.lower != self.upper) & (room > 0)
-        barred, tree = reduced >= room, self.tree
+        barred, tree, surcharges = reduced >= room, self.tree, None
         if tree.instance.needs_links and (tree.rough or not self.depth):
             extra = np.maximum(vertex.reduced, 0)
             extra[: len(free)] *= ~self.lower
-            barred[: tree.instance.node_count] |= tree.relaxation.tree.surcharges(extra) >= room
+            surcharges = tree.relaxation.tree.surcharges(extra)
+            barred[: len(surcharges)] |= surcharges >= room
         self.upper = self.upper & ~(free & barred)
         self.lower = self.lower | (free & ~barred & (-reduced >= room))
+        return surcharges
 
     def _stalled(self, recent: list[float], state: SolveState) -> bool:
         gap = min(state.cutoff - recent[-1], abs(recent[-1]) + 1e-9)
@@ -177,10 +179,18 @@ class BranchNode:
             return not recent[-1] - recent[-2] >= 0.1 * gap and len(recent) > 4
         return not recent[-1] - recent[-4] >= 0.02 * gap and len(recent) > 6
 
-    def _seek_plans(self, worker: Worker, vertex: Vertex, here: bool) -> None:
+    def _seek_plans(
+        self, worker: Worker, vertex: Vertex, surcharges: Floats | None, here: bool
+    ) -> None:
         tree = self.tree
         selected = np.clip(vertex.values[: tree.instance.node_count], 0, 1)
-        guide = Guide(tree.instance, tree.prices, selected, selected)
+        guide = Guide(
+            tree.instance,
+            tree.prices,
+            selected,
+            selected,
+            None if tree.instance.has_border else surcharges,
+        )
         worker.advise(guide)
         if here:
             worker.heuristics.attempt(guide, 50)

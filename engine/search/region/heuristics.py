@@ -35,7 +35,7 @@ class Guide:
     prices: Floats
     promise: Floats  # higher for parcels that make better seeds
     fractions: Floats | None = None  # LP values
-    ranked: bool = False  # the promise comes from bounds, and so allows for links
+    bounds: Floats | None = None  # on the plans that hold each parcel, less any constant
 
 
 class Heuristics:
@@ -85,19 +85,20 @@ class Heuristics:
     def _narrowed(self, guide: Guide) -> Guide:
         """On a large layer, mostly the best plan and a few times as many promising parcels."""
         instance, best, rng = guide.instance, self.state.best.labels, self.rng
-        if not guide.ranked or instance.node_count < LARGE or instance.rules:
+        if guide.bounds is None or instance.node_count < LARGE or instance.rules:
             return guide
         if best is None and (instance.node_count < HUGE or instance.locked.any()):
             return guide
         keep = instance.locked | (best is not None and best[instance.origin] >= 0)
         parcels = instance.lower[-1] if best is None else (best >= 0).sum()
-        wanted = int(parcels * 2 ** rng.uniform(0.5, 4)) + 200
-        if 2 * wanted > instance.node_count:
+        wanted = int(parcels * 2 ** rng.uniform(0.2, 3.5)) + 200
+        if 1.5 * wanted > instance.node_count:
             return guide
         keep |= instance.graph.around(keep) & (rng.random() < 0.5)
-        keep |= guide.promise >= np.partition(guide.promise, -wanted)[-wanted]
+        keep |= guide.bounds <= np.partition(guide.bounds, wanted)[wanted]
         self.state.count(2e-7 * instance.node_count)
-        return Guide(instance.restricted(keep), guide.prices, guide.promise[keep])
+        fractions = None if guide.fractions is None else guide.fractions[keep]
+        return Guide(instance.restricted(keep), guide.prices, guide.promise[keep], fractions)
 
     def polish(self, guide: Guide, inside: Mask, sweeps: int, seconds: float = 0.0) -> None:
         instance = guide.instance

@@ -57,7 +57,7 @@ class ReductionNode:
         if self.bound >= state.cutoff:
             return []
         fractions = blend.fractions if blend else None
-        guide = Guide(instance, self.prices, -bounds, fractions, ranked=not blend)
+        guide = Guide(instance, self.prices, -bounds, fractions, None if blend else bounds)
         self._seek_plans(worker, guide, max(state.spent - started, 0.04) / 2)
         keep &= bounds < state.cutoff  # every plan with one of the others is no better
         pieces = self._pieces(keep, bounds)
@@ -129,7 +129,9 @@ class ReductionNode:
         def on_prices(bound: float) -> None:
             on_step(bound)
             if instance.node_count > HUGE:  # the other threads cannot wait for the peak
-                worker.advise(Guide(instance, search.prices, -search.bounds, ranked=True))
+                worker.advise(
+                    Guide(instance, search.prices, -search.bounds, None, search.bounds.copy())
+                )
 
         on_prices(float(search.bounds.min()))
         search.climb(8 if self.fresh else 2 if self.depth else 5, on_prices)
@@ -166,7 +168,7 @@ class ReductionNode:
         share = self._lp_share() * self.lp_priced
         if not (share and with_lp - without <= share * (cutoff - without)):
             return []
-        if fractions is None:
+        if fractions is None or has_few_leaders(instance, self.prices, self.lp_stalled):
             parcel = mask_of(leading_parcel(instance, self.prices), len(bounds))
         else:
             parcel = mask_of(doubtful_parcel(instance, self.prices, fractions), len(bounds))

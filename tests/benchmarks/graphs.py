@@ -2,10 +2,8 @@
 
 import csv
 import os
-import re
 import subprocess
 import tempfile
-import time
 from functools import partial
 from pathlib import Path
 
@@ -51,7 +49,7 @@ def corridor_named(name, side):
 
 
 def by_dapcstp(layer, links, limit):
-    """The seconds are those that it reports, which leave out reading the file."""
+    """The seconds are those that it reports."""
     program = os.environ.get("CONTIGUA_DAPCSTP")
     if not program:
         return "not run"
@@ -63,9 +61,9 @@ def by_dapcstp(layer, links, limit):
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "graph.stp").write_text("\n".join([*lines, "END", "EOF", ""]))
         command = [program, "graph.stp", "--type", "mwcs", "--timelimit", str(limit)]
-        started = time.perf_counter()
         log = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=True).stdout
-    return f"{time.perf_counter() - started:.2f} s {re.findall('STAT.*', log)}"
+    gap, *values, seconds = map(float, log.split("STAT;")[1].split(";")[4:8])
+    return f"{min(values):,.10g}, " + (f"gap {gap:.2f}%" if gap else f"proven in {seconds:.2f} s")
 
 
 def run(quick):

@@ -35,8 +35,8 @@ def lp_size(instance: Instance) -> float:
 def is_rough(instance: Instance, again: bool) -> bool:
     """Whether the first-order method suits its LP better than the simplex method."""
     plain = instance.needs_links and not instance.has_tree and not instance.rules
-    dense = len(instance.floor_rows) > 1 and not again  # cuts for targets are slow to pivot on
-    return plain and lp_size(instance) * (4 if dense else 1) > LARGEST_SIMPLEX[again]
+    dense = len(instance.floor_rows) > 1  # cuts for targets are slow to pivot on
+    return plain and lp_size(instance) * (6 if dense else 1) > LARGEST_SIMPLEX[again]
 
 
 class Tree:

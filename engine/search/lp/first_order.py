@@ -114,7 +114,8 @@ class FirstOrderProgram:
     def _in_play(self) -> tuple[Mask, Mask]:
         """The columns that could be used in this round, and the rows that could then bind."""
         choices, table, (duals, reduced) = self._choices, self._table, self._best_choices()
-        reduced[choices.columns] += np.maximum(reduced[choices.total], 0)[choices.owner]
+        unused = self._values[choices.total] <= 1e-4
+        reduced[choices.columns] += (np.maximum(reduced[choices.total], 0) * unused)[choices.owner]
         awake = (self._values > 1e-4) | (reduced < IDLE * self._usual)
         priced = (self._duals != 0) & (table.lower != table.upper)
         # A column that only a cut keeps down must stay, or that cut would lose its price.

@@ -17,6 +17,7 @@ from .node import Node, Worker
 from .presolve import viable_pieces
 
 MOST_ROUNDS = (300, 30)  # of a rough LP that does not settle: at the root, and below
+ROUGHLY_WHOLE = 0.05
 SMALL_TREE = 150  # parcels
 RESTART = 0.35  # a node with less of a larger tree's parcels in play starts afresh
 MISJUDGED_PLANS = 12  # after this many, the contraction costs more than it saves
@@ -127,11 +128,13 @@ class BranchNode:
                 and len(best) > 4
                 and rise < (0.1 if self.depth else 0.03 if tree.root_only else 0.01) * gap
             )
-            if self.bound >= state.cutoff or state.over() or mostly_fixed or stalled:
+            if self.bound >= state.cutoff or state.over() or mostly_fixed:
                 break
-            cuts = tree.relaxation.cuts(vertex.values, True, state.halt)
-            state.count(1e-3 + 4e-7 * len(vertex.values) + 2e-5 * len(cuts))
-            program.add(cuts)
+            selected = vertex.values[:count]
+            whole = bool(np.minimum(selected, 1 - selected).max() < ROUGHLY_WHOLE)
+            program.add(self._separate(worker, vertex, whole))
+            if stalled or tree.misjudged > MISJUDGED_PLANS:
+                break
         if branching is not None:
             tree.pseudocosts.learn(branching, best[-1])
         self.branching, rounded = None, np.round(vertex.values, 1)
@@ -141,7 +144,7 @@ class BranchNode:
     def _separate(self, worker: Worker, vertex: Vertex, whole: bool) -> list[Row]:
         tree, inside = self.tree, vertex.values[: self.tree.instance.node_count] > 0.5
         cuts = tree.relaxation.cuts(vertex.values, vertex.rough, worker.state.halt)
-        worker.state.count(2e-4 + 2e-7 * len(vertex.values) + 5e-5 * len(cuts))
+        worker.state.count(2e-4 + 3e-7 * len(vertex.values) + 3e-5 * len(cuts))
         value = worker.heuristics.offer(tree.instance, inside) if whole else -math.inf
         if cuts or value <= vertex.bound:
             return cuts

@@ -16,7 +16,7 @@ from .annealing import Rows, Space, anneal
 from .filling import filled
 from .guards import guards_of
 from .lagrangian import profits
-from .long_links import rewired, suits_rewiring
+from .long_links import rewired, rewiring_chance
 from .round_starts import disc, patch_of, without_border
 from .tree_growth import best_subforest, grow_forest, joined, priced_subforest
 from .wide_plans import WidePlans
@@ -69,7 +69,7 @@ class Heuristics:
             toll *= 1.01 - guide.fractions
             promise = guide.fractions + 1e-3 * rng.random(instance.node_count)
         elif best is not None and rng.random() < 0.5:
-            if rng.random() < (0.7 if suits_rewiring(instance) else 0.3):
+            if rng.random() < 0.3 + 0.4 * rewiring_chance(instance, int(best.sum())):
                 self.polish(guide, best, sweeps, seconds)
                 return
             toll[best & (rng.random(instance.node_count) > rng.choice([0.02, 0.1, 0.3]))] *= 1e-3
@@ -103,7 +103,7 @@ class Heuristics:
     def polish(self, guide: Guide, inside: Mask, sweeps: int, seconds: float = 0.0) -> None:
         instance = guide.instance
         self.offer(instance, inside)
-        if not suits_rewiring(instance) or self.rng.random() > (inside.sum() - 20) / 100:
+        if self.rng.random() >= rewiring_chance(instance, int(inside.sum())):
             warmth = MILD if instance.has_border and inside.sum() > 50 else WARM
             self.offer(instance, self.annealed(guide, inside, sweeps, warmth))
             return

@@ -10,6 +10,7 @@ from ...control.clock import Clock
 from ...model.arrays import Floats, Ints, Mask
 from ...model.graph import Graph
 from ...model.instance import Instance
+from ...model.rules.min_width import MinWidth
 from .rewiring import Fines, Ground, rewire
 
 WARMTH = (0.2, 1.5)  # the range of the first temperature, in usual losses
@@ -18,9 +19,13 @@ WORK_SECONDS = 1e-8
 GIVE = (1.0, 0.03)  # the share by which a limit is passed at twice its price, first and last
 
 
-def suits_rewiring(instance: Instance) -> bool:
+def rewiring_chance(instance: Instance, parcels: int) -> float:
+    """How often a plan of so many parcels is worth rewiring, which knows no border and no rule."""
     is_plain = instance.is_nearly_plain.all() and not instance.shortfall
-    return bool(instance.needs_links and is_plain and len(instance.node) <= MOST_ROWS)
+    is_wide = any(isinstance(rule, MinWidth) for rule in instance.rules)
+    if is_wide or not (instance.needs_links and is_plain) or len(instance.node) > MOST_ROWS:
+        return 0.0
+    return min(max(parcels - 20, 0) / 100, 0.3 if instance.rules else 0.95)
 
 
 def rewired(

@@ -10,6 +10,7 @@ from ortools.linear_solver import pywraplp
 from contigua.engine.contract.choices import Method
 from contigua.engine.model.problem import Limit, RegionProblem
 from contigua.engine.model.rules.holes import NoHoles
+from contigua.engine.search.region import branching, cut_tree, heuristics, reduction
 from contigua.engine.search.region.heuristics import Heuristics
 from contigua.engine.verify.verifier import Verifier
 from support.enumeration import solved
@@ -48,6 +49,33 @@ def test_one_region_equals_a_published_model(seeds, monkeypatch):
                 patch.setattr(Heuristics, "attempt", lambda *_: None)
             automatic = solved(problem, threads=2)
         assert automatic.bound == automatic.value == pytest.approx(published.value)
+
+
+def test_the_methods_for_large_layers_agree_with_the_simplex_method(seeds, monkeypatch):
+    for seed in seeds(6):
+        random = np.random.default_rng(seed)
+        goal, limits, weight = [
+            ("cost", (Limit("count", 35, 35),), 0.0),
+            ("benefit", (Limit("cost", upper=30),), 0.0),
+            ("cost", (Limit("size", 22), Limit("border", upper=20)), 0.0),
+            ("cost", (Limit("size", 35), Limit("benefit", 75)), 0.0),
+            ("benefit", (Limit("size", upper=25),), 0.8),
+            ("cost", (Limit("size", 30),), 0.0),
+        ][seed % 6]
+        parcels = random_grid(random, 9, 9, random.choice([0, 0, 2]) * (seed % 6 != 2))
+        problem = RegionProblem(
+            parcels, goal, goal != "cost", limits, (), weight, clusters=1 + (seed % 6 == 5)
+        )
+        with monkeypatch.context() as patch:
+            patch.setattr(branching, "SMALL_LP", 20)
+            patch.setattr(cut_tree, "LARGEST_SIMPLEX", (60, 100))
+            patch.setattr(heuristics, "LARGE", 0)
+            patch.setattr(reduction, "MANY_PARCELS", 0)
+            as_large = solved(problem, threads=2)
+        with monkeypatch.context() as patch:
+            patch.setattr(branching, "SMALL_LP", 999)
+            plain = solved(problem, threads=2)
+        assert as_large.closed and as_large.value == pytest.approx(plain.value)
 
 
 def every_area(problem):

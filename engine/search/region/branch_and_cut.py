@@ -123,16 +123,20 @@ class BranchNode:
             mostly_fixed = not self.depth and self.upper[:count].mean() < 0.4
             if not self.depth and tree.has_needless_roots(state):
                 tree.root_only = mostly_fixed = True
-            stalled = (
-                settled
-                and len(best) > 4
-                and rise < (0.1 if self.depth else 0.03 if tree.root_only else 0.01) * gap
-            )
+            stalled = settled and len(best) > 4 and rise < (0.1 if self.depth else 0.015) * gap
             if self.bound >= state.cutoff or state.over() or mostly_fixed:
                 break
             selected = vertex.values[:count]
             whole = bool(np.minimum(selected, 1 - selected).max() < ROUGHLY_WHOLE)
-            program.add(self._separate(worker, vertex, whole))
+            cuts = self._separate(worker, vertex, whole)
+            if (
+                tree.instance.has_border
+                and tree.instance.clusters == 1
+                and (self.depth or len(best) > 4)
+            ):
+                cuts += tree.relaxation.ring_cuts(vertex.values, worker.heuristics.rng)
+                state.count(1e-3 + 1e-5 * count)
+            program.add(cuts)
             if stalled or tree.misjudged > MISJUDGED_PLANS:
                 break
         if branching is not None:

@@ -8,14 +8,17 @@ that it would otherwise need many rounds of cuts to rule out.
 from __future__ import annotations
 
 import math
+from functools import cached_property
 from typing import Callable
 
 import numpy as np
 
 from ...model.arrays import Floats, Ints, Mask, indices, members, totals, unlabelled
+from ...model.graph import Graph
 from ...model.instance import Instance
 from ..lp.rows import Row, row_of
 from .lagrangian import usable_prices
+from .ring_cuts import broken_rings
 from .rooted_tree import RootedTree
 from .separation import VIOLATION
 
@@ -141,6 +144,34 @@ class Relaxation:
         if not self.instance.needs_links:
             return rows
         return self.tree.cuts(values, rough, halt) + self.tree.floor_cuts(values) + rows
+
+    def ring_cuts(self, values: Floats, rng: np.random.Generator) -> list[Row]:
+        """For a plan in one piece. It lies within a ring, and so is rooted there, or crosses it."""
+        instance, tree = self.instance, self.tree
+        selected, lean = values[: instance.node_count], np.flatnonzero(self._lean)
+        pairs, columns = self._lean_pairs, self._repeats[lean]
+        second = pairs.edges[:, 1]
+        held = selected[second] - values[columns]
+        rows = [row_of([columns[at]], [second[at]], upper=0) for at in np.flatnonzero(held < -0.01)]
+        share = np.pad(values[tree.root], (0, len(tree.chosen) - len(tree.root))) / np.bincount(
+            self.group
+        )
+        for ring in broken_rings(
+            instance.graph, pairs, selected, np.maximum(held, 0), share[self.group], rng
+        ):
+            roots = np.unique(self.group[ring.within])
+            roots = tree.root[roots[roots <= min(self.group[ring.parcel], len(tree.root) - 1)]]
+            weights = totals(
+                np.concatenate([ring.nodes, columns[ring.pairs], roots]), None, len(values)
+            )
+            weights -= totals(np.append(second[ring.pairs], ring.parcel), None, len(values))
+            used = np.flatnonzero(weights)
+            rows.append(Row(used, weights[used], 0.0, math.inf))
+        return rows
+
+    @cached_property
+    def _lean_pairs(self) -> Graph:
+        return Graph(self.instance.node_count, self.instance.groups.taken(self._lean).nodes)
 
     def _rule_cuts(self, selected: Floats) -> list[Row]:
         """A parcel that is out of play is never selected, so its term goes."""

@@ -78,7 +78,7 @@ def test_the_best_shape_within_an_extent_equals_enumeration(seeds):
     for seed in seeds(6):
         case = Case(100 + seed, 3, 3)
         centres, outline = shapely.centroid(case.shapes), case.landscape.parcels.outline
-        near = shapely.distance(centres[:, None], centres) <= 260
+        near = shapely.distance(centres[:, None].copy(), centres) <= 260
         plans = [list(one) for one in case.subsets() if len(one) >= 4]
         plans = [one for one in plans if near[np.ix_(one, one)].all() and case.keeps(one, 1)]
         most = 1.2 * min((case.value[one].sum() for one in plans), default=0) + 1e-9

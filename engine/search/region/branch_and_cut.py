@@ -16,7 +16,9 @@ from .heuristics import Guide
 from .node import Node, Worker
 from .presolve import viable_pieces
 
-MOST_ROUNDS = (300, 30)  # of a rough LP that does not settle: at the root, and below
+# Of a rough LP: the fewest rounds, the most if it does not settle, and the share of the gap that
+# the last third must close.
+ROUNDS_AT_ROOT, ROUNDS_BELOW = (12, 100, 0.02), (4, 30, 0.1)
 ROUGHLY_WHOLE = 0.05
 SMALL_TREE = 150  # parcels
 RESTART = 0.35  # a node with less of a larger tree's parcels in play starts afresh
@@ -114,16 +116,9 @@ class BranchNode:
             worker.publish()
             is_due = len(best) % 8 == 0 and state.params.threads == 1
             self._seek_plans(worker, vertex, self._fix(vertex, state.cutoff), is_due)
-            gap = min(state.cutoff - best[-1], abs(best[-1]))
-            settled = (
-                abs(program.cost @ vertex.values - best[-1]) < 0.3 * gap
-                or len(best) > MOST_ROUNDS[self.depth > 0]
-            )
-            rise = best[-1] - best[min(int(0.7 * len(best)), len(best) - 3)]
-            mostly_fixed = not self.depth and self.upper[:count].mean() < 0.4
+            mostly_fixed = not self.depth and float(self.upper[:count].mean()) < 0.4
             if not self.depth and tree.has_needless_roots(state):
                 tree.root_only = mostly_fixed = True
-            stalled = settled and len(best) > 4 and rise < (0.1 if self.depth else 0.015) * gap
             if self.bound >= state.cutoff or state.over() or mostly_fixed:
                 break
             selected = vertex.values[:count]
@@ -137,7 +132,10 @@ class BranchNode:
                 cuts += tree.relaxation.ring_cuts(vertex.values, worker.heuristics.rng)
                 state.count(1e-3 + 1e-5 * count)
             program.add(cuts)
-            if stalled or tree.misjudged > MISJUDGED_PLANS:
+            if (
+                self._has_levelled(best, float(program.cost @ vertex.values), state)
+                or tree.misjudged > MISJUDGED_PLANS
+            ):
                 break
         if branching is not None:
             tree.pseudocosts.learn(branching, best[-1])
@@ -185,6 +183,16 @@ class BranchNode:
         if self.depth:
             return not recent[-1] - recent[-2] >= 0.1 * gap and len(recent) > 4
         return not recent[-1] - recent[-4] >= 0.02 * gap and len(recent) > 6
+
+    def _has_levelled(self, best: list[float], estimate: float, state: SolveState) -> bool:
+        """`best` is a rough LP's best bound after each round, and `estimate` its value now."""
+        fewest, most, progress = ROUNDS_BELOW if self.depth else ROUNDS_AT_ROOT
+        gap, rise = (
+            min(state.cutoff - best[-1], abs(best[-1])),
+            best[-1] - best[len(best) * 2 // 3 - 1],
+        )
+        settled = abs(estimate - best[-1]) < 0.3 * gap and self.bound - best[-1] < 0.1 * gap
+        return len(best) > fewest and rise < progress * gap and (settled or len(best) > most)
 
     def _seek_plans(
         self, worker: Worker, vertex: Vertex, surcharges: Floats | None, here: bool

@@ -18,7 +18,9 @@ DOMINANCE = 15  # of the leading parcel's gain over the mean
 
 def has_heavy_lp(instance: Instance) -> bool:
     """For one piece under a border, where parcels can be branched on with no LP."""
-    return instance.has_border and instance.clusters == 1 and (~instance.locked).sum() > SMALL_LP
+    return (
+        instance.has_border and instance.clusters == 1 and int((~instance.locked).sum()) > SMALL_LP
+    )
 
 
 def has_few_leaders(instance: Instance, prices: Floats, lp_stalled: bool = False) -> bool:

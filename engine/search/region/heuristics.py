@@ -42,6 +42,7 @@ class Heuristics:
     def __init__(self, state: SolveState, seed: int) -> None:
         self.state = state
         self.rng = np.random.default_rng([state.params.seed, seed])
+        self._round_values = np.full(3, math.inf)
 
     def offer(self, instance: Instance, inside: Mask) -> float:
         value = instance.value(inside)
@@ -53,8 +54,7 @@ class Heuristics:
         """Build one plan and anneal it for `sweeps` moves a parcel. Rewiring gets the `seconds`."""
         guide = self._narrowed(guide)
         instance, rng = guide.instance, self.rng
-        if instance.has_border and (start := self._round_start(guide, seconds)) is not None:
-            self.polish(guide, start, 3 * sweeps)
+        if instance.has_border and self._from_round_start(guide, sweeps, seconds):
             return
         prices = guide.prices.copy()
         prices[1:] *= math.exp(rng.normal(0, 0.15))
@@ -100,18 +100,17 @@ class Heuristics:
         fractions = None if guide.fractions is None else guide.fractions[keep]
         return Guide(instance.restricted(keep), guide.prices, guide.promise[keep], fractions)
 
-    def polish(self, guide: Guide, inside: Mask, sweeps: int, seconds: float = 0.0) -> None:
+    def polish(self, guide: Guide, inside: Mask, sweeps: int, seconds: float = 0.0) -> float:
         instance = guide.instance
         self.offer(instance, inside)
         if self.rng.random() >= rewiring_chance(instance, int(inside.sum())):
             warmth = MILD if instance.has_border and inside.sum() > 50 else WARM
-            self.offer(instance, self.annealed(guide, inside, sweeps, warmth))
-            return
+            return self.offer(instance, self.annealed(guide, inside, sweeps, warmth))
         inside, prices = rewired(
             instance, guide.prices, inside, sweeps // 8, seconds, self.rng, self.state
         )
         guide = replace(guide, prices=prices)
-        self.offer(instance, self.annealed(guide, inside, min(sweeps, 200), COOL))
+        return self.offer(instance, self.annealed(guide, inside, min(sweeps, 200), COOL))
 
     def annealed(
         self, guide: Guide, inside: Mask, sweeps: int, warmth: tuple[float, float] = WARM
@@ -218,19 +217,27 @@ class Heuristics:
         inside = filled(instance, guide.prices, toll, inside, rng.uniform(0.05, 1), self.state.halt)
         return inside if inside.any() else mask_of(profit.argmax(), count)
 
-    def _round_start(self, guide: Guide, seconds: float) -> Mask | None:
-        """Under a border, these mostly beat a tree."""
-        instance, kind = guide.instance, self.rng.random()
-        if kind < 0.25 and guide.fractions is not None:
-            return patch_of(instance, guide.fractions, self.rng)
-        if kind < 0.5 and not instance.locked.any():
+    def _from_round_start(self, guide: Guide, sweeps: int, seconds: float) -> bool:
+        """Under a border, these mostly beat a tree. The best kind so far comes most often."""
+        instance, rng, start = guide.instance, self.rng, None
+        kind = int(self._round_values.argmin() if rng.random() < 0.4 else rng.integers(6))
+        if kind == 0 and guide.fractions is not None:
+            start = patch_of(instance, guide.fractions, rng)
+        elif kind == 1 and not instance.locked.any():
             best = self.state.best.labels
-            parcels = instance.lower[-1] if best is None else (best >= 0).sum()
+            parcels = float(instance.lower[-1] if best is None else (best >= 0).sum())
             self.state.count(5e-4 + 2e-6 * instance.node_count)
-            return disc(instance, guide.prices, parcels, self.rng)
-        if kind < 0.7 and instance.node_count > LARGE and not instance.shortfall:
-            return self._linked_patches(guide, seconds)
-        return None
+            start = disc(instance, guide.prices, parcels, rng)
+        elif kind == 2 and instance.node_count > LARGE and not instance.shortfall:
+            start = self._linked_patches(guide, seconds)
+        elif kind == 3 and instance.node_count > LARGE:
+            start = self._best_within(instance)
+        if start is None:
+            return False
+        value = self.polish(guide, start, 3 * sweeps)
+        if kind < len(self._round_values):
+            self._round_values[kind] = min(self._round_values[kind], value)
+        return True
 
     def _linked_patches(self, guide: Guide, seconds: float) -> Mask:
         rng, prices = self.rng, guide.prices
@@ -239,7 +246,7 @@ class Heuristics:
         toll = np.maximum(-profit, 0) * rng.lognormal(0, 0.1, len(profit)) + 1e-12
         self.state.count(1e-3 + 3e-6 * len(profit))
         inside = self._grow(plain, prices, profit, toll, profit > 0, profit)
-        return rewired(plain, prices, inside, 15, seconds / 2, rng, self.state)[0]
+        return rewired(plain, prices, inside, 15, seconds, rng, self.state)[0]
 
     def _grow(
         self,

@@ -17,6 +17,7 @@ SUITES = (
     "startup",
     "simplex",
     "areas",
+    "packing_lp",
 )
 
 parser = argparse.ArgumentParser(prog="make bench BENCH=", description=__doc__)

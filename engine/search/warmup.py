@@ -82,6 +82,7 @@ def prepare_areas() -> None:
     pool = first_pool(master, columns, state)
     pool.balance(1)
     pool.search(0.0, 1)
+    replace(pool).tighten()
     annealed_together(master, master.unpriced, columns.taken(slice(1)), 1.0, 1.0, 1, 0, state)
     pack_exactly(master, columns, pool.prices, 0.0, 1, state)
     incumbent = Incumbent(master, state)

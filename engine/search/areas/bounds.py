@@ -9,19 +9,17 @@ from dataclasses import replace
 import numpy as np
 
 from ...control.state import SolveState
-from ...model.node_sets import NodeSets
 from ..region.first_prices import first_prices
 from ..region.lagrangian import knapsack_bound
 from ..region.price_search import PriceSearch
 from .column_pool import ColumnPool
 from .incumbent import Incumbent
+from .listing import Listing
 from .master_problem import MasterProblem
 from .pricing.as_region import pooled_instance, price_as_region
-from .pricing.exact import PricingRound, no_round, price_exactly
-from .set_packing import pack_exactly
+from .pricing.exact import PricingRound, no_round
 
-MOST_COLUMNS = 600_000
-PROOF_STEPS = 100_000_000  # for one root
+LISTED_BEFORE_CUTS, MOST_LISTED = 80_000, 400_000  # columns
 FEWEST_ROUNDS = 20  # of annealing large areas, for each search
 LARGEST_LIFTED = 120  # parcels in a typical area, beyond which each root takes too long
 
@@ -44,56 +42,69 @@ def prove_pooled_bound(master: MasterProblem, state: SolveState, with_contiguity
 class BoundSearch:
     """Each attempt works harder than the last."""
 
-    def __init__(self, incumbent: Incumbent, state: SolveState, threads: int = 1) -> None:
+    def __init__(self, incumbent: Incumbent, state: SolveState, threads: int) -> None:
         self.incumbent, self.state, self.threads = incumbent, state, threads
-        self.step_limit, self.slack = 3000, 0.001
-        self.priced_out = self.tractable = False
-        self._excess = math.inf  # of the last lifted bound over its LP value
-        self._seconds = 0.0  # that the last round's search took
-        self._lifting, self._as_region = False, True  # whether each is worth the next round's time
         self.merit = 1.0  # falls while rounds prove nothing new, to leave the time to the plan
-        self.depth, self.too_deep = 0.005, math.inf  # in typical areas' values
-        self.work = 50_000_000
-        addends = incumbent.master.addends()
-        self._margin = 1e-3 * (float(np.abs(addends).sum()) or 1.0)
-        self._worst = float(np.minimum(addends, 0).sum()) - self._margin  # below any plan's worth
+        self.step_limit, self.slack = 3000, 0.001
+        self._listing = Listing(incumbent, state, threads, LISTED_BEFORE_CUTS)
+        # What the last round of pricing came to.
+        self._bound = self._estimate = self._lifted_excess = math.inf
+        self._seconds, self._complete, self._settled = 0.0, False, False
+        # What the next round tries.
+        self._lifting, self._as_region = False, True
+        self._cutting, self._cuts_pay = False, True
 
-    def price(self, pool: ColumnPool, rng: np.random.Generator) -> None:
+    def step(self, pool: ColumnPool, rng: np.random.Generator) -> bool:
+        """False where there is nothing left to try. Cuts slow pricing, so they come last."""
+        close = self._bound - self._estimate < 0.1 * (self._estimate + self.state.value)
+        priced_out = (close and self.slack < 2e-4) or (self._complete and self.slack < 1e-5)
+        listing, may_cut = self._listing, self._complete and not self._cutting
+        tractable = self._complete or pool.has_small_areas
+        if not priced_out or (self._cutting and not self._settled):
+            self._price(pool, rng)
+        elif tractable and listing.is_in_reach(pool) and not (listing.has_failed and may_cut):
+            listing.close_gap(pool)
+        elif may_cut:
+            self._cutting, self._settled, self._as_region, self.slack = True, False, False, 2e-4
+            self._listing = Listing(self.incumbent, self.state, self.threads, MOST_LISTED)
+        elif not self._complete and self._seconds < 0.03 * self.state.left:
+            self._price(pool, rng)
+        else:
+            return False
+        return True
+
+    def _price(self, pool: ColumnPool, rng: np.random.Generator) -> None:
         """Anneal columns, prove the LP bound for the prices, and add the columns that spoil it."""
         master, state = pool.master, self.state
         self._generate(pool, rng)
         prices, estimate, began = pool.prices, pool.value, state.spent
         # Lifting gives the better bound, and the plain search more columns. Small areas get both.
-        lifting, huge = (
-            self._lifting or not pool.has_small_areas,
-            pool.area_parcels > LARGEST_LIFTED,
-        )
-        found = (
-            no_round(master)
-            if huge
-            else pool.search(self.slack, self.step_limit, self.threads, lifting)
-        )
+        lifting, found = self._lifting or not pool.has_small_areas, no_round(master)
+        huge = pool.area_parcels > LARGEST_LIFTED and not self._cutting
+        if not huge:
+            found = pool.search(self.slack, self.step_limit, self.threads, lifting)
         bound, self._seconds = found.bound(master, prices), state.spent - began
-        # More steps do not help where a few roots have countless shapes.
-        if lifting and not found.complete:
-            excess, last, self._excess = bound - estimate, self._excess, bound - estimate
-            stuck = excess >= max(0.85 * last, 0.004 * abs(estimate))
+        if lifting and not found.complete and not self._cutting:
+            # More steps do not help where a few roots have countless shapes.
+            stuck = bound - estimate >= max(0.85 * self._lifted_excess, 0.004 * abs(estimate))
+            self._lifted_excess = bound - estimate
             if (stuck and self._as_region) or master.area_count == 1:
                 bound = min(bound, self._bound_as_region(pool, found))
         before = state.bound
-        self._prove(bound)
+        self._listing.prove(bound)
         value, after = state.value, state.bound
         futile = not found.complete and not after - before >= 0.02 * (value - after)
         hopeless = huge and bound + after > value - after  # twice as far from the plan as the best
-        self.merit = max(0.7 * self.merit * (not hopeless), 0.15) if futile else 1.0
-        close = bound - estimate < 0.1 * (estimate + value) and self.slack < 2e-4
-        self.priced_out = close or (found.complete and self.slack < 1e-5)
-        self.slack *= 0.5
-        self.tractable = found.complete or pool.has_small_areas
+        least = 0.5 if self._cutting else 0.15
+        self.merit = max(0.7 * self.merit * (not hopeless), least) if futile else 1.0
+        self._settled = not abs(self._estimate - estimate) > 0.02 * abs(estimate + value)
+        self._bound, self._estimate, self._complete = bound, estimate, found.complete
         self._lifting = not found.complete and not lifting
+        self._cuts_pay |= found.complete and self.slack > 5e-6
+        self.slack *= 0.5
         if found.cut and found.steps:
             self._deepen(found)
-        pool.trim(60 * master.area_count + 1000)
+        pool.trim((100 if self._cutting else 60) * master.area_count + 1000)
         pool.balance(600)
 
     def _deepen(self, found: PricingRound) -> None:
@@ -113,6 +124,9 @@ class BoundSearch:
         """
         state, mean = self.state, pool.prices
         pool.add(self.incumbent.plan.areas)
+        if self._cutting:
+            self._cut(pool, rng)
+            return
         if pool.has_small_areas or pool.area_parcels > LARGEST_LIFTED:
             pool.extend(rng, self.threads, sweeps=100)
             pool.balance(300)
@@ -128,6 +142,19 @@ class BoundSearch:
                 break
         pool.prices = mean
 
+    def _cut(self, pool: ColumnPool, rng: np.random.Generator) -> None:
+        """Once few cuts are broken no more are added, so that the prices can settle."""
+        for _ in range(4):
+            if self.state.over():
+                return
+            if self._cuts_pay:
+                self._cuts_pay = pool.tighten() > 0.3 * pool.master.area_count
+            for _ in range(2):
+                pool.balance(200)
+                pool.extend(rng, self.threads, sweeps=60)
+            pool.trim(100 * pool.master.area_count + 1000)
+        pool.balance(800)
+
     def _bound_as_region(self, pool: ColumnPool, found: PricingRound) -> float:
         master, prices, seconds = pool.master, pool.prices, 0.5 + 0.25 * self.state.spent
         best, limit = price_as_region(master, prices, self.state, seconds, 100 * self.slack)
@@ -136,53 +163,3 @@ class BoundSearch:
         bound, searched = unraised.bound(master, prices), found.bound(master, prices)
         self._as_region = bound <= searched
         return bound
-
-    def can_close_gap(self, pool: ColumnPool) -> bool:
-        value = self.state.value
-        near = value - self.state.bound < 0.1 * pool.area_value or pool.master.node_count < 200
-        return (near or value == math.inf) and self.depth > 1e-3 and self.tractable
-
-    def close_gap(self, pool: ColumnPool) -> None:
-        """List every column that a better plan could hold, and pack them all.
-
-        A plan that holds a column losing more than `depth` is worth less than the LP bound by as
-        much. So even a shallower list proves something (Baldacci, Christofides and Mingozzi, 2008).
-        """
-        master, state, prices = pool.master, self.state, pool.prices
-        to_beat = max(-state.best.to_beat, self._worst)
-        best = price_exactly(master, prices, prices.area, PROOF_STEPS, state, None, self.threads)
-        others = best.bound(replace(master, area_count=master.area_count - 1), prices)
-        needed = to_beat - others  # by each column of a better plan
-        floor = max(needed, prices.area - self.depth * pool.area_value)
-        listed_from = floor - 1e-9 * abs(others) - best.noise
-        found = price_exactly(
-            master, prices, listed_from, PROOF_STEPS, state, MOST_COLUMNS, self.threads
-        )
-        if not found.complete:
-            self.depth = 0.7 * (prices.area - floor) / pool.area_value
-            self.too_deep = self.depth / 0.7
-            return
-        active = pool.shares > 0
-        columns = NodeSets.joined(pool.columns.taken(active), found.columns)
-        shares = np.pad(pool.shares[active], (0, len(found.columns)))
-        listed = replace(pool, columns=columns, shares=shares)
-        listed.balance(min(600, 100 + 20_000_000 // (len(columns) + 1)))
-        if state.over():
-            return
-        chosen, limit = pack_exactly(master, columns, listed.prices, to_beat, self.work, state)
-        if chosen is not None:
-            self.incumbent.offer(columns.taken(chosen))
-        # The limit is the packing's own worth, so one that was not taken as a plan closes no gap.
-        self._prove(max(limit, others + floor if floor > needed else -math.inf))
-        if limit == math.inf:
-            self.work = min(4 * self.work, 2**60)
-        elif floor > needed:
-            growth = 3 if len(columns) < 500 else 1.5
-            self.depth = min(growth * self.depth, (self.depth + self.too_deep) / 2)
-        elif chosen is None:  # the search is whole, and any gap that is left is its rounding
-            state.halt[0] = True
-
-    def _prove(self, most_worth: float) -> None:
-        """A bound that is below the worth of any plan shows that there is none."""
-        none_exists = most_worth < self._worst + self._margin / 2
-        self.state.prove(math.inf if none_exists else -most_worth)

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...control.clock import Clock
-from ...model.arrays import Floats, Mask
+from ...model.arrays import Floats, Mask, indices
 from ...model.node_sets import NodeSets
 from .columns import gains_of
 from .master_lp import solve_master
@@ -15,6 +15,7 @@ from .master_problem import MasterProblem, Prices
 from .pricing.exact import PricingRound, price_exactly
 from .pricing.heuristic import Annealing, price_on_threads, promising_seeds, singletons
 from .pricing.lifting import lift_prices
+from .triples import broken_triples
 
 SMALL_AREA = 22  # parcels: up to here the exact search finds better columns than annealing
 
@@ -64,6 +65,19 @@ class ColumnPool:
             gains = gains_of(self.columns, self.master, self.prices)
             keep = (self.shares > 1e-4) | (gains >= np.partition(gains, -most)[-most])
             self.columns, self.shares = self.columns.taken(keep), self.shares[keep]
+
+    def tighten(self) -> int:
+        """Add cuts that the shares break, and drop old ones with no price. Counts the new."""
+        master = self.master
+        new = broken_triples(self.columns, self.shares, master.node_count, 3 * master.area_count)
+        own, cuts = np.split(self.prices.rows, [master.row_count - master.cut_count])
+        kept = (cuts > 0) | (indices(len(cuts)) >= len(cuts) - 6 * master.area_count)
+        self.master = master.with_cuts(NodeSets.joined(master.cuts.taken(kept), new))
+        self.prices = replace(
+            self.prices, rows=np.concatenate([own, cuts[kept], np.zeros(len(new))])
+        )
+        self.clock.count(1e-3 + 3e-4 * master.area_count + 1e-7 * len(master.graph.adjacent))
+        return len(new)
 
     def restricted(self, keep: Mask, area_count: int, caps: Floats) -> ColumnPool:
         return replace(

@@ -60,16 +60,17 @@ def rows_of(columns: NodeSets, master: MasterProblem) -> NodeSets:
     """The same columns, listing rows in place of parcels."""
     if master.row_count == master.node_count:
         return columns
-    rows = master.rows_of_nodes
-    return NodeSets(
-        *_unions(columns.start, columns.nodes, rows.start, rows.nodes, master.row_count)
-    )
+    rows, count = master.rows_of_nodes, master.row_count
+    lists = rows.start, rows.nodes
+    return NodeSets(*_unions(columns.start, columns.nodes, *lists, count, count - master.cut_count))
 
 
 def shadows_of(columns: NodeSets, master: MasterProblem) -> NodeSets:
     """For each column, the parcels in conflict with one of its own."""
     near = master.conflicts.start, master.conflicts.adjacent
-    return NodeSets(*_unions(columns.start, columns.nodes, *near, master.node_count))
+    return NodeSets(
+        *_unions(columns.start, columns.nodes, *near, master.node_count, master.node_count)
+    )
 
 
 def _shared(columns: NodeSets, pricing: PricingProblem, weights: Floats) -> Floats:
@@ -77,32 +78,37 @@ def _shared(columns: NodeSets, pricing: PricingProblem, weights: Floats) -> Floa
     if not weights.any():
         return np.zeros(len(columns))
     weights = np.ascontiguousarray(weights)
-    return _repeated(columns.start, columns.nodes, pricing.group_start, pricing.group, weights)
+    return _repeated(columns.start, columns.nodes, pricing, weights)
 
 
 @kernel
-def _repeated(start: Ints, nodes: Ints, group_start: Ints, group: Ints, weights: Floats) -> Floats:
+def _repeated(start: Ints, nodes: Ints, pricing: PricingProblem, weights: Floats) -> Floats:
     sums, holder = np.zeros(len(start) - 1), np.full(len(weights), -1)
+    before = np.zeros(len(weights), np.int64)
     for column in range(len(sums)):
         for node in nodes[start[column] : start[column + 1]]:
-            for at in range(group_start[node], group_start[node + 1]):
-                sums[column] += weights[group[at]] * (holder[group[at]] == column)
-                holder[group[at]] = column
+            for at in range(pricing.group_start[node], pricing.group_start[node + 1]):
+                group = pricing.group[at]
+                before[group] = (before[group] + 1) * (holder[group] == column)
+                sums[column] += weights[group] * (0 < before[group] <= pricing.repeats[group])
+                holder[group] = column
     return sums
 
 
 @kernel
 def _unions(
-    start: Ints, nodes: Ints, list_start: Ints, lists: Ints, count: int
+    start: Ints, nodes: Ints, list_start: Ints, lists: Ints, count: int, first_cut: int
 ) -> tuple[Ints, Ints]:
-    """For each column, the union of its nodes' lists."""
+    """For each column, the union of its nodes' lists. A cut must be in two of them."""
     listed, begins = [0 for _ in range(0)], np.zeros(len(start), np.int64)
-    holder = np.full(count, -1)
+    holder, before = np.full(count, -1), np.zeros(count, np.int64)
     for column in range(len(start) - 1):
         for node in nodes[start[column] : start[column + 1]]:
             for at in range(list_start[node], list_start[node + 1]):
-                if holder[lists[at]] != column:
-                    holder[lists[at]] = column
-                    listed.append(lists[at])
+                entry = lists[at]
+                before[entry] = (before[entry] + 1) * (holder[entry] == column)
+                holder[entry] = column
+                if before[entry] == (entry >= first_cut):
+                    listed.append(entry)
         begins[column + 1] = len(listed)
     return begins, np.array(listed)

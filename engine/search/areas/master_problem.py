@@ -38,6 +38,7 @@ class PricingProblem(NamedTuple):
     share: Floats  # for each entry of `group`
     bonus: Floats
     overlap: Floats
+    repeats: Floats  # by group: the most times that it counts
     worth: Floats
     size: Floats
     load: Floats  # a blend of the limits, of which no area holds more than 1
@@ -87,6 +88,7 @@ class MasterProblem:
     plan: PlanLimits
     conflicts: Graph  # between parcels that may not lie in different areas
     rules: tuple[Rule, ...]  # on each area
+    cut_count: int = 0  # the last groups and rows are cuts, which an area uses by holding two
 
     @property
     def node_count(self) -> int:
@@ -109,7 +111,7 @@ class MasterProblem:
 
     @cached_property
     def row_count(self) -> int:
-        return self.node_count + int(self.is_clique.sum())
+        return self.node_count + int(self.is_clique.sum()) + self.cut_count
 
     @cached_property
     def required(self) -> Mask:
@@ -120,9 +122,13 @@ class MasterProblem:
         return self.groups.taken(self.is_clique)
 
     @cached_property
+    def cuts(self) -> NodeSets:
+        return self.groups.taken(slice(len(self.groups) - self.cut_count, None))
+
+    @cached_property
     def rows_of_nodes(self) -> NodeSets:
         own = NodeSets.of_rows(indices(self.node_count)[:, None])
-        return NodeSets.joined(own, self.cliques).transposed(self.node_count)
+        return NodeSets.joined(own, self.cliques, self.cuts).transposed(self.node_count)
 
     @cached_property
     def typical_parcels(self) -> float:
@@ -145,6 +151,7 @@ class MasterProblem:
             np.floor(1 / GRAIN / self.groups.lengths)[groups.nodes] * GRAIN,
             self.bonus,
             self.overlap,
+            np.where(indices(len(self.bonus)) < len(self.bonus) - self.cut_count, np.inf, 1.0),
             self.worth,
             self.size,
             self.load,
@@ -159,19 +166,37 @@ class MasterProblem:
 
     def priced(self, prices: Prices) -> PricingProblem:
         """An area is worth what is left after paying for its rows and its part of the limits."""
-        own, cliques = np.split(prices.rows, [self.node_count])
+        own, cliques, cuts = np.split(
+            prices.rows, [self.node_count, self.row_count - self.cut_count]
+        )
         worth = self.worth - own - prices.limits @ self.plan.node
         bonus = self.bonus - prices.limits @ self.plan.shared
         if len(cliques):  # every parcel pays for its cliques, and all but one are refunded
             worth -= self.cliques.spread(cliques, self.node_count)
             bonus[self.is_clique] += cliques
+        bonus[len(bonus) - len(cuts) :] -= cuts
         return self.unpriced._replace(worth=worth, bonus=bonus)
 
     def income(self, prices: Prices) -> float:
         """What all rows and limits fetch at these prices."""
         return float(prices.rows.sum() + prices.limits @ self.plan.caps)
 
+    def with_cuts(self, cuts: NodeSets) -> MasterProblem:
+        """In place of its own."""
+        own, padding = slice(len(self.groups) - self.cut_count), (0, len(cuts))
+        return replace(
+            self,
+            groups=NodeSets.joined(self.groups.taken(own), cuts),
+            plan=replace(self.plan, shared=np.pad(self.plan.shared[:, own], ((0, 0), padding))),
+            cut_count=len(cuts),
+            **{
+                name: np.pad(getattr(self, name)[own], padding)
+                for name in ("bonus", "overlap", "is_clique")
+            },
+        )
+
     def restricted(self, keep: Mask, area_count: int, caps: Floats) -> MasterProblem:
+        assert not self.cut_count
         groups, remain = self.groups.cut_to(keep)
         return replace(
             self,

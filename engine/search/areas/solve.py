@@ -137,13 +137,10 @@ class _Search:
                 on_threads(improve, threads)
                 continue
             began = state.spent
-            if not bounds.priced_out:
-                bounds.price(own, heuristics[0].rng)
-                self.pool = replace(own)
-            elif bounds.can_close_gap(own):
-                bounds.close_gap(own)
-            else:
+            if not bounds.step(own, heuristics[0].rng):
                 on_threads(improve, threads)
+            elif not own.master.cut_count:
+                self.pool = replace(own)
             proving_seconds += state.spent - began
 
     def _improver(self, heuristics: Heuristics, pool: ColumnPool) -> Callable[[ColumnPool], None]:

@@ -62,6 +62,7 @@ def cut_to(pricing: PricingProblem, ball: Ints, place: Ints, group_place: Ints) 
         share,
         _at(pricing.bonus, used),
         _at(pricing.overlap, used),
+        _at(pricing.repeats, used),
         _at(pricing.worth, ball),
         _at(pricing.size, ball),
         _at(pricing.load, ball),

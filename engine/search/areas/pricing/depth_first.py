@@ -186,7 +186,7 @@ def _fits(
     sums = path.sums
     worth, size = sums[depth, WORTH] + local.worth[node], sums[depth, SIZE] + local.size[node]
     for at in range(local.group_start[node], local.group_start[node + 1]):
-        if trail.taken_of[local.group[at]]:
+        if 0 < trail.taken_of[local.group[at]] <= local.repeats[local.group[at]]:
             worth, size = (
                 worth + local.bonus[local.group[at]],
                 size - local.overlap[local.group[at]],
@@ -218,11 +218,13 @@ def _take(
     node: int,
 ) -> int:
     """Work out the limits at the depth that the node has led to. Returns the trail's length."""
-    lost = 0.0  # the shares of bonuses that refused parcels can no longer make up
+    lost = 0.0  # the shares of bonuses that refused parcels can no longer make up, and penalties
     for at in range(local.group_start[node], local.group_start[node + 1]):
         group = local.group[at]
         if not trail.taken_of[group]:
             lost += max(local.bonus[group], 0.0) * trail.refused_of[group]
+        elif trail.taken_of[group] <= local.repeats[group]:
+            lost -= min(local.bonus[group], 0.0)
         trail.taken_of[group] += 1
     for level in range(len(moats.rates)):
         path.limit[depth, level] = path.limit[depth - 1, level] + moats.profit[node, level] - lost

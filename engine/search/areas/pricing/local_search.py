@@ -193,7 +193,7 @@ def _added(pricing: PricingProblem, area: Area, node: int, own: int) -> tuple[fl
     worth, size = pricing.worth[node], pricing.size[node]
     for at in range(pricing.group_start[node], pricing.group_start[node + 1]):
         group = pricing.group[at]
-        if area.in_group[group] > own:
+        if 0 < area.in_group[group] - own <= pricing.repeats[group]:
             worth, size = worth + pricing.bonus[group], size - pricing.overlap[group]
     return float(worth), float(size)
 

@@ -9,7 +9,7 @@ from contigua.engine.control.clock import SolveParams, quietly
 from contigua.engine.control.state import SolveState
 from contigua.engine.model.arrays import mask_of
 from contigua.engine.model.node_sets import NodeSets
-from contigua.engine.search.areas.columns import valid_columns, values_of
+from contigua.engine.search.areas.columns import rows_of, valid_columns, values_of
 from contigua.engine.search.areas.master_problem import master_of
 from contigua.engine.search.areas.pricing import lifting
 from contigua.engine.search.areas.pricing.as_region import price_as_region
@@ -44,6 +44,9 @@ def priced_cases(seeds):
         random = np.random.default_rng(seed)
         problem = crowded_areas(seed) if seed % 5 == 4 else varied_areas(seed)
         master = master_of(problem)
+        if seed % 4 == 1 and master.node_count > 2:
+            triples = [random.choice(master.node_count, 3, replace=False) for _ in range(5)]
+            master = master.with_cuts(NodeSets.of(triples))
         prices = replace(
             master.no_prices,
             rows=random.uniform(0, 1, master.row_count),
@@ -88,6 +91,12 @@ def test_no_area_passes_the_floor_at_lifted_prices(step_limit, threads, seeds, m
             assert left.max() == pytest.approx(floor)  # and no price rose in vain
 
 
+def test_an_area_pays_for_the_rows_that_it_uses(seeds):
+    for master, prices, areas, worth in priced_cases(seeds(30)):
+        unpaid = values_of(areas, master.priced(replace(prices, rows=0 * prices.rows)))
+        assert worth == pytest.approx(unpaid - rows_of(areas, master).sums(prices.rows))
+
+
 def test_even_hopes_limit_every_area(seeds):
     for master, prices, areas, worth in priced_cases(seeds(40)):
         hopes = hopes_of(evened(master.priced(prices), 1.0), 0.0)
@@ -95,7 +104,7 @@ def test_even_hopes_limit_every_area(seeds):
 
 
 def test_pricing_as_a_region_finds_the_best_area(seeds):
-    for master, prices, _, worth in priced_cases(seeds(30)):
+    for master, prices, _, worth in priced_cases(seed for seed in seeds(40) if seed % 4 != 1):
         found, limit = price_as_region(master, prices, clock(), 60, 0)
         assert limit == pytest.approx(worth.max(), rel=1e-8, abs=1e-6)
         assert values_of(found, master.priced(prices)) == pytest.approx([limit], rel=1e-8, abs=1e-6)

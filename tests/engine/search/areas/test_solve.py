@@ -3,11 +3,12 @@
 import numpy as np
 import pytest
 
-from contigua.engine.model.node_sets import NO_SETS
-from contigua.engine.search.areas import column_pool, solve
+from contigua.engine.model.node_sets import NO_SETS, NodeSets
+from contigua.engine.search.areas import bounds, column_pool, listing, solve
 from contigua.engine.search.areas.incumbent import Incumbent
 from contigua.engine.search.areas.master_problem import master_of
 from contigua.engine.search.areas.neighbourhood_search import NeighbourhoodSearch
+from contigua.engine.search.areas.triples import broken_triples
 from support.enumeration import assert_bounds_hold, assert_solves, optimum, stopped_after
 from support.problems import areas_of, grid, parcels_on, random_areas
 
@@ -30,13 +31,31 @@ def without_heuristics(monkeypatch):
 @pytest.mark.parametrize("kind", KINDS)
 def test_equals_enumeration(kind, seeds):
     for seed in seeds(50):
-        assert_solves(random_areas(seed, **KINDS[kind]), threads=1 + seed % 2)
+        assert_solves(random_areas(seed, **KINDS[kind]), threads=(1, 2, 1, 5)[seed % 4])
 
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_the_proof_needs_no_heuristic(kind, seeds, without_heuristics):
     for seed in seeds(30):
         assert_solves(random_areas(seed + 5000, **KINDS[kind]))
+
+
+def test_the_proof_with_cuts_is_exact_too(seeds, without_heuristics, monkeypatch):
+    """Three mutual neighbours, of which two fit, are half used by the LP without cuts."""
+    monkeypatch.setattr(bounds, "LISTED_BEFORE_CUTS", 1)
+    monkeypatch.setattr(listing, "FIRST_WORK", -1)
+    edges = [(0, 1), (0, 2), (1, 2), (2, 3), (3, 4), (3, 5), (4, 5), (5, 6), (6, 7), (5, 7)]
+    for seed in seeds(15):
+        parcels = parcels_on(8, edges, benefit=np.random.default_rng(seed).uniform(1, 2, 8) ** 3)
+        assert_solves(areas_of(parcels, 4, 2, least=2))
+        assert_solves(random_areas(seed + 7000, **[*KINDS.values()][seed % 4]))
+
+
+def test_half_of_each_pair_of_three_breaks_their_cut():
+    pairs = NodeSets.of_rows(np.array([(0, 1), (0, 2), (1, 2), (3, 4)]))
+    found = broken_triples(pairs, np.array([0.5, 0.5, 0.5, 1]), 5, 9)
+    assert sorted(found.nodes) == [0, 1, 2]
+    assert not len(broken_triples(pairs, np.array([0.5, 0.5, 0, 1]), 5, 9))
 
 
 def test_the_route_for_large_areas_is_exact_too(seeds, monkeypatch):

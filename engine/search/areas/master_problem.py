@@ -189,14 +189,13 @@ class MasterProblem:
             groups=NodeSets.joined(self.groups.taken(own), cuts),
             plan=replace(self.plan, shared=np.pad(self.plan.shared[:, own], ((0, 0), padding))),
             cut_count=len(cuts),
-            **{
-                name: np.pad(getattr(self, name)[own], padding)
-                for name in ("bonus", "overlap", "is_clique")
-            },
+            bonus=np.pad(self.bonus[own], padding),
+            overlap=np.pad(self.overlap[own], padding),
+            is_clique=np.pad(self.is_clique[own], padding),
         )
 
     def restricted(self, keep: Mask, area_count: int, caps: Floats) -> MasterProblem:
-        assert not self.cut_count
+        assert not self.cut_count  # only the proof has cuts, and it keeps all the land
         groups, remain = self.groups.cut_to(keep)
         return replace(
             self,

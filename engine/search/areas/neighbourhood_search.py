@@ -15,6 +15,7 @@ from .columns import spending_of, values_of
 from .construction import help_toward, left_after, lock_bonus
 from .diving import dive_looking_ahead
 from .incumbent import Incumbent, Plan
+from .moves import Move, MoveChooser
 from .pricing.heuristic import Annealing
 from .regrowth import regrown
 from .set_packing import pack_exactly
@@ -28,7 +29,8 @@ class NeighbourhoodSearch:
         self.incumbent, self.heuristics, self.rng = incumbent, heuristics, heuristics.rng
         self.depth = 0.005  # columns may lose this much of an area's value; adapts to their number
         self.failures = 0.0
-        self.next_rebuild = 1.5  # seconds: careful dives are slow, and get half of the time
+        self.first_rebuild = 1.5  # seconds: a careful dive would hold up a quick proof
+        self._moves = MoveChooser()
 
     @property
     def stuck(self) -> float:
@@ -38,8 +40,11 @@ class NeighbourhoodSearch:
         master, plan, rng, clock = pool.master, self.incumbent.plan, self.rng, pool.clock
         clock.count(1e-3 + 2e-7 * master.node_count + 2e-8 * len(pool.columns.nodes))
         stuck, started = self.stuck, clock.spent
-        afresh = (stuck > 1 or self.failures > 40) and started > self.next_rebuild
-        wanted = rng.integers(6, 13) if afresh else 4 + rng.random() * (3 + min(stuck, 4) * 3)
+        move = self._moves.choice(
+            (stuck > 1 or self.failures > 40) and started > self.first_rebuild
+        )
+        wanted = 4 + rng.random() * (3 + min(stuck, 4) * 3)
+        wanted = rng.uniform(6, 13) if move is Move.REBUILD else wanted
         freed, keep = self._window(pool, plan, int(wanted))
         old = plan.areas.taken(freed)
         free, count, caps = left_after(master, plan.areas.taken(~freed))
@@ -52,16 +57,19 @@ class NeighbourhoodSearch:
         self._excuse_faults(local, current)
         local.add(current)
         small = local.has_small_areas and local.master.area_count
-        if small and afresh:
+        if small and move is Move.REBUILD:
             new = self._rebuilt(local, current)
-            self.next_rebuild = 2 * clock.spent - started
-        # Packing gains most at first. Annealing moves areas further, once that has run dry.
-        elif small and rng.random() > min(self.failures / 200, 0.4):
+        elif small and move is Move.REPACK:
             effort = 1 + rng.random() * min(max(stuck - 3, 0), 5)
             new = self._repacked(local, current, effort)
         else:
             new = regrown(local, current, self.heuristics)
-        improved = new is not None and self.incumbent.exchange(old, new.lifted(keep))
+        improved, gain = False, 0.0
+        if new is not None and (improved := self.incumbent.exchange(old, new.lifted(keep))):
+            values = [values_of(one, local.master.unpriced).sum() for one in (new, current)]
+            gain = max(float(values[0] - values[1]), 0.0)
+        if small:
+            self._moves.note(move, gain, clock.spent - started)
         self.failures = 0.8 * self.failures if improved else self.failures + 1
 
     def _excuse_faults(self, local: ColumnPool, current: NodeSets) -> None:
@@ -140,7 +148,7 @@ class NeighbourhoodSearch:
         if areas is None:
             return None
         rival = NeighbourhoodSearch(Incumbent(local.master), self.heuristics)
-        rival.next_rebuild = math.inf
+        rival.first_rebuild = math.inf
         rival.incumbent.offer(areas)
         while rival.stuck < 0.7 and not local.clock.over():
             rival.step(local)

@@ -56,10 +56,7 @@ class BoundSearch:
 
     def step(self, pool: ColumnPool, rng: np.random.Generator) -> bool:
         """False where there is nothing left to try. Cuts slow pricing, so they come last."""
-        part = (
-            0.1 if self._listing.is_in_reach(pool) else 0.15
-        )  # of the gap, that pricing may leave
-        close = self._bound - self._estimate < part * (self._estimate + self.state.value)
+        close = self._bound - self._estimate < 0.1 * (self._estimate + self.state.value)
         least_slack = 1e-7 if self._cutting else 1e-5
         priced_out = (close and self.slack < 2e-4) or (self._complete and self.slack < least_slack)
         listing, may_cut = self._listing, self._complete and not self._cutting

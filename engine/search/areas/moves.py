@@ -24,8 +24,9 @@ class MoveChooser:
         self._seconds = np.array([0.01, 0.3, 0.7])  # the slower ones wait at first
         self._usual_gain = 1e-300
 
-    def choice(self, may_rebuild: bool) -> Move:
-        rates = (self._gains + 2 * self._usual_gain) / self._seconds
+    def choice(self, may_rebuild: bool, stuck: float) -> Move:
+        """The others are hardly tried until the best has had its turn with most areas."""
+        rates = (self._gains + min(0.1 + 2 * stuck**2, 2) * self._usual_gain) / self._seconds
         return Move(int(rates[: len(Move) if may_rebuild else Move.REBUILD].argmax()))
 
     def note(self, move: Move, gain: float, seconds: float) -> None:

@@ -40,9 +40,7 @@ class NeighbourhoodSearch:
         master, plan, rng, clock = pool.master, self.incumbent.plan, self.rng, pool.clock
         clock.count(1e-3 + 2e-7 * master.node_count + 2e-8 * len(pool.columns.nodes))
         stuck, started = self.stuck, clock.spent
-        move = self._moves.choice(
-            (stuck > 1 or self.failures > 40) and started > self.first_rebuild
-        )
+        move = self._moves.choice(stuck > 0.7 and started > self.first_rebuild, stuck)
         wanted = 4 + rng.random() * (3 + min(stuck, 4) * 3)
         wanted = rng.uniform(6, 13) if move is Move.REBUILD else wanted
         freed, keep = self._window(pool, plan, int(wanted))

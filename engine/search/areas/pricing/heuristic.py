@@ -16,6 +16,8 @@ from .hopes import hopes_of
 from .local_search import Area, Harvest, anneal_area, coarseness, grow_area, new_area, release
 from .wide import WideAreas
 
+FEW_PARCELS = 15  # in a typical area: up to here one heat suits all
+
 
 class Annealing(NamedTuple):
     sweeps: int
@@ -152,7 +154,7 @@ def _from_each(
         length, best_length = grow_area(pricing, area, length)
         if annealing.sweeps and not halt[0]:
             steps, warmth = annealing.sweeps * (length + 2), heat * (0.3 + 1.2 * np.random.random())
-            warmth *= coarseness(typical, length)
+            warmth *= coarseness(typical, length) if typical > FEW_PARCELS else 1.0
             length, best_length = anneal_area(
                 pricing, area, length, best_length, annealing.rate, warmth, steps, harvest
             )

@@ -18,6 +18,7 @@ from .set_packing import Packing, pack_exactly
 PROOF_STEPS = 100_000_000  # for one root
 FIRST_WORK = 50_000_000  # for packing without further cuts
 CUT_ROUNDS = 10
+FEW_COLUMNS = 12  # need no prices, which may be large and so blur the bound by their rounding
 
 
 class Listing:
@@ -71,7 +72,9 @@ class Listing:
 
     def _packed(self, pool: ColumnPool, columns: NodeSets, to_beat: float) -> Packing:
         """First as they are, and then with more cuts."""
-        state, part = self.state, replace(pool)
+        state, part, master = self.state, replace(pool), pool.master
+        if len(columns) <= FEW_COLUMNS:
+            return pack_exactly(master, columns, master.no_prices, to_beat, self.work, state)
         for work, rounds in ((FIRST_WORK, 0), (self.work, CUT_ROUNDS)):
             for turn in range(rounds + 2):
                 if turn < rounds:

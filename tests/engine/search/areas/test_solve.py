@@ -44,6 +44,7 @@ def test_the_proof_with_cuts_is_exact_too(seeds, without_heuristics, monkeypatch
     """Three mutual neighbours, of which two fit, are half used by the LP without cuts."""
     monkeypatch.setattr(bounds, "LISTED_BEFORE_CUTS", 1)
     monkeypatch.setattr(listing, "FIRST_WORK", -1)
+    monkeypatch.setattr(listing, "FEW_COLUMNS", 0)
     edges = [(0, 1), (0, 2), (1, 2), (2, 3), (3, 4), (3, 5), (4, 5), (5, 6), (6, 7), (5, 7)]
     for seed in seeds(15):
         parcels = parcels_on(8, edges, benefit=np.random.default_rng(seed).uniform(1, 2, 8) ** 3)

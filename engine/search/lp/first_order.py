@@ -18,7 +18,7 @@ from ...model.arrays import Floats, Ints, Mask, inlined, kernel, offsets, ranks,
 from .rows import Row, Table, Vertex, objective_scale
 
 EPOCH = 120  # steps between restarts, while cuts still come
-LONGEST_EPOCH = 400
+LONGEST_EPOCH = 250
 CAUTION = 0.3  # duals move less than is best for the LP, as the bound rests on them
 IDLE = 0.4  # a column sits a round out if its reduced cost is this many usual costs
 

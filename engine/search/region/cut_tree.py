@@ -11,6 +11,7 @@ import numpy as np
 from ...control.state import SolveState
 from ...model.arrays import Floats, Ints
 from ...model.instance import Instance
+from ...model.rules.min_width import MinWidth
 from ..lp.first_order import FirstOrderProgram
 from ..lp.linear_program import LinearProgram
 from ..lp.rows import objective_scale
@@ -65,7 +66,9 @@ class Tree:
         self.relaxation = Relaxation(instance, group, roots, worker.state.count)
         self.root_cuts = self.relaxation.tree.borrowed(worker.library)
         self._first_point = profit > 0, self.relaxation.first_duals(prices, first_share)
-        if self.rough or (instance.needs_links and not instance.has_tree and not self.root_cuts):
+        is_wide = any(isinstance(rule, MinWidth) for rule in instance.rules)  # it has better cuts
+        is_plain = instance.needs_links and not (instance.has_tree or is_wide)
+        if self.rough or (is_plain and not self.root_cuts):
             moats, duals = self.relaxation.tree.moats(profit, self._first_point[1], halt)
             self.root_cuts, self._first_point = moats + self.root_cuts, (profit > 0, duals)
         self.root_bound = -math.inf

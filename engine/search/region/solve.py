@@ -26,6 +26,7 @@ from .presolve import in_reach, tightened, viable_pieces
 from .reduction import ReductionNode
 from .rooted_tree import CutLibrary
 
+ROUGH_CREDIT = 12  # branching on a large LP gains little, so more time then goes to plans
 HEAD_START = 0.2  # seconds, in which our own search may finish before SCIP is loaded
 
 
@@ -108,7 +109,10 @@ class _Search:
             wanted = share if state.value < math.inf else 3 * share
             node = queue.take() if seeking_seconds >= wanted * state.spent else None
             if node is not None:
+                started = state.spent
                 self._plunge(node, worker)
+                if isinstance(node, BranchNode) and node.tree.rough and node.depth:
+                    seeking_seconds -= ROUGH_CREDIT * share * (state.spent - started)
             elif queue.finished:
                 queue.publish()
                 return
@@ -125,7 +129,8 @@ class _Search:
         while True:
             successors = node.run(worker)
             least = queue.least_waiting
-            deeper = bool(successors) and isinstance(successors[0], BranchNode) and not state.over()
+            first = successors[0] if successors and not state.over() else None
+            deeper = isinstance(first, BranchNode) and not first.tree.rough
             deeper = deeper and successors[0].bound <= least + 0.5 * max(state.cutoff - least, 0)
             queue.replace(node, successors, keep_first=deeper)
             if not deeper:

@@ -21,6 +21,7 @@ from .pricing.exact import PricingRound, no_round
 
 LISTED_BEFORE_CUTS, MOST_LISTED = 80_000, 400_000  # columns
 FEWEST_ROUNDS = 20  # of annealing large areas, for each search
+MANY_AREAS = 40
 LARGEST_LIFTED = 120  # parcels in a typical area, beyond which each root takes too long
 
 
@@ -53,9 +54,12 @@ class BoundSearch:
         # What the next round tries.
         self._lifting, self._as_region = False, True
         self._cutting, self._cuts_pay = False, True
+        self._plans: list[tuple[float, float]] = []  # seconds, and the best value then
 
     def step(self, pool: ColumnPool, rng: np.random.Generator) -> bool:
         """False where there is nothing left to try. Cuts slow pricing, so they come last."""
+        if not self._plans or self._plans[-1][1] != self.state.value:
+            self._plans.append((self.state.spent, self.state.value))
         close = self._bound - self._estimate < 0.1 * (self._estimate + self.state.value)
         least_slack = 1e-7 if self._cutting else 1e-5
         priced_out = (close and self.slack < 2e-4) or (self._complete and self.slack < least_slack)
@@ -65,7 +69,7 @@ class BoundSearch:
             self._price(pool, rng)
         elif tractable and listing.is_in_reach(pool) and not (listing.has_failed and may_cut):
             listing.close_gap(pool)
-        elif may_cut:
+        elif may_cut and not self._plan_is_rising():
             self._cutting, self._settled, self._as_region, self.slack = True, False, False, 2e-4
             self._listing = Listing(self.incumbent, self.state, self.threads, MOST_LISTED)
         elif not self._complete and self._seconds < 0.03 * self.state.left:
@@ -73,6 +77,13 @@ class BoundSearch:
         else:
             return False
         return True
+
+    def _plan_is_rising(self) -> bool:
+        """Among many areas, time on the plan then closes more of the gap than time on cuts."""
+        state, value = self.state, self._plans[-1][1]
+        earlier = min((one for at, one in self._plans if at <= 0.8 * state.spent), default=math.inf)
+        is_many = self.incumbent.master.area_count > MANY_AREAS
+        return is_many and earlier - value > 0.02 * (value - state.bound)
 
     def _price(self, pool: ColumnPool, rng: np.random.Generator) -> None:
         """Anneal columns, prove the LP bound for the prices, and add the columns that spoil it."""

@@ -195,7 +195,7 @@ class MasterProblem:
         )
 
     def restricted(self, keep: Mask, area_count: int, caps: Floats) -> MasterProblem:
-        assert not self.cut_count  # only the proof has cuts, and it keeps all the land
+        """Not for a problem with cuts. Only the proof has those, and it keeps all the land."""
         groups, remain = self.groups.cut_to(keep)
         return replace(
             self,

@@ -16,7 +16,8 @@ SIDE = 6
 def hexagons():
     row, column = np.divmod(np.arange(SIDE**2), SIDE)
     centres = (column + row % 2 / 2) * 60 * np.sqrt(3) + 90j * row
-    corners = centres[:, None] + 60 * np.exp(1j * np.radians(np.arange(30, 390, 60)))
+    turns = np.radians(np.arange(30, 390, 60))  # wine has no complex exponential
+    corners = centres[:, None] + 60 * (np.cos(turns) + 1j * np.sin(turns))
     return shapely.polygons(np.stack([corners.real, corners.imag], 2))
 
 

@@ -10,7 +10,6 @@ from contigua.engine.search.lp.highs import Highs
 from support.layers import analyse, cost_grid
 
 from .graphs import corridor_named
-from .hard import posed
 from .harness import apart, heading, layer_named, row
 
 
@@ -48,12 +47,10 @@ def run(quick):
     heading("The simplex method, on one core", "Case", "LPs", "GLOP (s)", "HiGHS (s)")
     cost, grizzly = {"COST_FIELD": "cost"}, corridor_named("grizzly_3299", 57)
     small, large = (layer_named(f"grid_{n}", partial(cost_grid, n)) for n in (20, 32))
-    targets = posed("17% of f01 to f33 in one piece")
     for case, title, layer, parameters in (
         ("400 cells", *large, {**cost, "PARCEL_COUNT": 400}),
         ("160 cells, border penalty", *small, {**cost, "PARCEL_COUNT": 160, "BORDER_WEIGHT": 5e-4}),
         ("160 cells, no holes", *small, {**cost, "PARCEL_COUNT": 160, "NO_HOLES": True}),
         ("corridor", *grizzly[:2], {**grizzly[2], "BUDGET": 129_379}),
-        ("33 targets", targets[0], *targets[2:]),
     ):
         row(f"{title}, {case}", *apart(partial(compared, layer, parameters, 8 if quick else 20))[0])

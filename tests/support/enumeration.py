@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import time
 from dataclasses import replace
 
 import numpy as np
@@ -10,6 +11,7 @@ from contigua.engine.analyses.solving import solve
 from contigua.engine.control.clock import SolveParams
 from contigua.engine.control.state import SolveState
 from contigua.engine.model.problem import RegionProblem
+from contigua.engine.search.region.heuristics import Heuristics
 from contigua.engine.verify.verifier import Verifier
 
 
@@ -64,7 +66,21 @@ class CountedState(SolveState):
         return super().over()
 
 
-def solved(problem, time_limit=30, target_gap=0, threads=1, **params):
+def without_heuristics(monkeypatch):
+    """They find most tiny optima first, which would hide a cut that is too deep.
+
+    An idle thread sleeps, or it would keep Python's lock from the one that proves.
+    """
+
+    def idle(heuristics, *_):
+        if heuristics.state.params.threads > 1:
+            time.sleep(2e-4)
+
+    monkeypatch.setattr(Heuristics, "attempt", idle)
+
+
+def solved(problem, time_limit=300, target_gap=0, threads=1, **params):
+    """The time limit only ends a search that hangs, so that no test rests on a machine's speed."""
     state = SolveState(SolveParams(time_limit, target_gap, threads, **params), problem.maximise)
     return solve(problem, state, geometry=problem.parcels)
 

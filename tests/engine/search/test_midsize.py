@@ -11,9 +11,8 @@ from contigua.engine.contract.choices import Method
 from contigua.engine.model.problem import Limit, RegionProblem
 from contigua.engine.model.rules.holes import NoHoles
 from contigua.engine.search.region import branching, cut_tree, heuristics, reduction
-from contigua.engine.search.region.heuristics import Heuristics
 from contigua.engine.verify.verifier import Verifier
-from support.enumeration import solved
+from support.enumeration import solved, without_heuristics
 from support.problems import areas_of, grid
 
 
@@ -46,7 +45,7 @@ def test_one_region_equals_a_published_model(seeds, monkeypatch):
         published = solved(problem, method=Method.WILLIAMS)
         with monkeypatch.context() as patch:
             if seed % 3 == 0:
-                patch.setattr(Heuristics, "attempt", lambda *_: None)
+                without_heuristics(patch)
             automatic = solved(problem, threads=2)
         assert automatic.bound == automatic.value == pytest.approx(published.value)
 

@@ -12,8 +12,7 @@ from contigua.engine.search.lp.glop import Glop
 from contigua.engine.search.lp.highs import Highs
 from contigua.engine.search.lp.linear_program import LinearProgram
 from contigua.engine.search.lp.rows import Answer, row_of
-from contigua.engine.search.region.heuristics import Heuristics
-from support.enumeration import assert_solves
+from support.enumeration import assert_solves, without_heuristics
 from support.problems import random_region
 
 STATE = SolveState(SolveParams(), maximise=False)
@@ -53,6 +52,6 @@ def test_a_new_row_takes_the_place_of_a_slack_one(solver):
 
 
 def test_branch_and_cut_equals_enumeration(solver, seeds, monkeypatch):
-    monkeypatch.setattr(Heuristics, "attempt", lambda *_: None)
+    without_heuristics(monkeypatch)
     for seed in seeds(30):
         assert_solves(random_region(seed + 900, planar=seed % 2, shaped=seed % 3 == 0))

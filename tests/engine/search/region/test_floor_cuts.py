@@ -6,8 +6,7 @@ import numpy as np
 
 from contigua.engine.model.problem import Limit
 from contigua.engine.search.region import rooted_tree
-from contigua.engine.search.region.heuristics import Heuristics
-from support.enumeration import assert_solves
+from support.enumeration import assert_solves, without_heuristics
 from support.problems import random_region
 
 
@@ -29,7 +28,7 @@ def test_they_lose_no_best_plan(seeds, monkeypatch):
         return found[-1]
 
     monkeypatch.setattr(rooted_tree, "starved_set", recorded)
-    monkeypatch.setattr(Heuristics, "attempt", lambda *_: None)
+    without_heuristics(monkeypatch)
     for seed in seeds(60):
         problem = random_region(seed, count=11, planar=seed % 2, overlapping=seed % 3 == 0)
         assert_solves(with_rare_habitats(problem, seed))

@@ -5,8 +5,7 @@ from dataclasses import replace
 import pytest
 
 from contigua.engine.search.region import plain_mip, solve
-from contigua.engine.search.region.heuristics import Heuristics
-from support.enumeration import assert_solves
+from support.enumeration import assert_solves, without_heuristics
 from support.problems import random_region
 
 KINDS = {"plain": {}, "shaped": {"shaped": True}, "overlapping": {"overlapping": True}}
@@ -18,7 +17,7 @@ def test_equals_enumeration(kind, seeds, monkeypatch):
     monkeypatch.setattr(plain_mip, "run_scip", lambda *given: solves.append(1) or run_scip(*given))
     monkeypatch.setattr(plain_mip, "SMALLEST", 0)
     monkeypatch.setattr(solve, "HEAD_START", -1)
-    monkeypatch.setattr(Heuristics, "attempt", lambda *_: None)
+    without_heuristics(monkeypatch)
     for seed in seeds(40):
         problem = random_region(seed, **KINDS.get(kind, {"shortfall": True}))
         assert_solves(replace(problem, clusters=len(problem.parcels)), tolerance=1e-5)

@@ -10,8 +10,13 @@ from contigua.engine.model.problem import Limit, RegionProblem
 from contigua.engine.model.rules.holes import NoHoles
 from contigua.engine.search.lp.first_order import FirstOrderProgram
 from contigua.engine.search.region import branch_and_cut, branching, cut_tree, reduction
-from contigua.engine.search.region.heuristics import Heuristics
-from support.enumeration import assert_bounds_hold, assert_solves, optimum, stopped_after
+from support.enumeration import (
+    assert_bounds_hold,
+    assert_solves,
+    optimum,
+    stopped_after,
+    without_heuristics,
+)
 from support.problems import grid, random_region
 
 KINDS = {
@@ -34,8 +39,7 @@ def test_equals_enumeration(kind, seeds):
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_branch_and_cut_needs_no_heuristic(kind, seeds, monkeypatch):
-    """Heuristics find most tiny optima first, which would hide a cut that is too deep."""
-    monkeypatch.setattr(Heuristics, "attempt", lambda *_: None)
+    without_heuristics(monkeypatch)
     for seed in seeds(40):
         assert_solves(random_region(seed + 500, planar=seed % 2, **KINDS[kind]))
 
@@ -43,7 +47,7 @@ def test_branch_and_cut_needs_no_heuristic(kind, seeds, monkeypatch):
 @pytest.mark.parametrize("looks", [0, 2, 6, 15, 30, 60])
 def test_bound_holds_when_stopped_early(looks, seeds, monkeypatch):
     if looks % 2 == 0:
-        monkeypatch.setattr(Heuristics, "attempt", lambda *_: None)
+        without_heuristics(monkeypatch)
     for seed in seeds(16):
         problem = random_region(seed + 1000 * looks, planar=True, **[*KINDS.values()][seed % 8])
         if (best := optimum(problem)) is not None:
@@ -94,7 +98,7 @@ def test_a_stalled_tree_gives_way_to_branching_on_parcels(seeds, monkeypatch):
         return abandon(*arguments, **keywords)
 
     monkeypatch.setattr(branch_and_cut.BranchNode, "_abandon", noted)
-    monkeypatch.setattr(Heuristics, "attempt", lambda *_: None)
+    without_heuristics(monkeypatch)
     monkeypatch.setattr(branching, "SMALL_LP", 4)
     monkeypatch.setattr(branch_and_cut, "TRIAL_BRANCHES", 1)
     monkeypatch.setattr(branch_and_cut, "TRIAL_PROGRESS", 9)
@@ -110,8 +114,9 @@ def test_the_first_order_lp_equals_enumeration(kind, seeds, monkeypatch):
     monkeypatch.setattr(FirstOrderProgram, "solve", lambda *a: steps.append(1) or solve(*a))
     monkeypatch.setattr(cut_tree, "LARGEST_SIMPLEX", (0, 0))
     monkeypatch.setattr(cut_tree, "FEW_ROOTS", 1)
+    monkeypatch.setattr(branch_and_cut, "ROUNDS_BELOW", (2, 4, 0.1))
     monkeypatch.setattr(reduction, "MANY_PARCELS", 0)
-    monkeypatch.setattr(Heuristics, "attempt", lambda *_: None)
+    without_heuristics(monkeypatch)
     for seed in seeds(25):
         problem = random_region(seed + 700, planar=seed % 2, **KINDS[kind])
         assert_solves(replace(problem, rules=()), threads=1 + seed % 2)
@@ -121,7 +126,7 @@ def test_the_first_order_lp_equals_enumeration(kind, seeds, monkeypatch):
 def test_branching_by_minimum_cuts_equals_enumeration(seeds, monkeypatch):
     picked, pick = [], reduction.doubtful_parcel
     monkeypatch.setattr(reduction, "doubtful_parcel", lambda *a: picked.append(1) or pick(*a))
-    monkeypatch.setattr(Heuristics, "attempt", lambda *_: None)
+    without_heuristics(monkeypatch)
     monkeypatch.setattr(branching, "SMALL_LP", 1)
     for seed in seeds(80):
         problem = random_region(seed, planar=seed % 2, shaped=True, overlapping=seed % 3 == 0)

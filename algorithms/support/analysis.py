@@ -67,8 +67,8 @@ class AnalysisAlgorithm(ContiguaAlgorithm):
         inputs = filter(None, files.values())
         destinations = Destinations(self, definition, parameters, context, inputs)
         # Started first, so that it loads its libraries while QGIS reads the layer.
-        task = "watched-job" if is_watched(self) else "job"
-        with worker(runtime, runtime.libraries, task) as process:
+        watched = is_watched(self)
+        with worker(runtime, runtime.libraries, "watched-job" if watched else "job") as process:
             sources = {
                 name: SourceLayer(self._source(parameters, name, context), feedback, file)
                 for name, file in files.items()
@@ -82,7 +82,8 @@ class AnalysisAlgorithm(ContiguaAlgorithm):
             layer = parcels.layer(fields, names_of_kind(definition, settings, "expression"), scope)
             settings = replace(settings, input=layer, wanted=tuple(destinations.wanted))
             with watching(self, parcels.source.sourceCrs(), feedback) as watch:
-                result = analyse(process, definition.name, settings, feedback, watch)
+                shown = watch if watched else None
+                result = analyse(process, definition.name, settings, feedback, shown)
         written = destinations.write(result, parcels, feedback)
         self._unstyled = [
             (written[output.name], output.style, result.tables[output.name])

@@ -68,9 +68,9 @@ def is_watched(algorithm: Any) -> bool:
 
 
 @contextmanager
-def watching(algorithm: Any, crs: Any, feedback: Any) -> Iterator[Watch | None]:
+def watching(algorithm: Any, crs: Any, feedback: Any) -> Iterator[Watch]:
     watch = Watch(algorithm.id(), crs, feedback)
     try:
-        yield watch if is_watched(algorithm) else None
+        yield watch
     finally:
         SIGNALS.ended.emit(watch)

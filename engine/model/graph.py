@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -31,6 +32,18 @@ class Graph:
     @property
     def degrees(self) -> Ints:
         return np.diff(self.start)
+
+    @cached_property
+    def sides(self) -> Ints:
+        """For each edge, its two places in `adjacent`."""
+        return np.argsort(self.edge_at, kind="stable").reshape(-1, 2)
+
+    @cached_property
+    def opposite(self) -> Ints:
+        """For each place in `adjacent`, that of the same edge at its other end."""
+        opposite = np.empty(len(self.adjacent), np.int64)
+        opposite[self.sides] = self.sides[:, ::-1]
+        return opposite
 
     def neighbours(self, node: int) -> Ints:
         return self.adjacent[self.start[node] : self.start[node + 1]]

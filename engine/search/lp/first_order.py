@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from ...control.state import SolveState
 from ...model.arrays import Floats, Ints, Mask, inlined, kernel, offsets, ranks, totals
-from .rows import Row, Table, Vertex, objective_scale
+from .rows import Program, Row, Table, Vertex, objective_scale
 
 EPOCH = 120  # steps between restarts, while cuts still come
 LONGEST_EPOCH = 250
@@ -43,16 +43,13 @@ class Side(NamedTuple):
     anchor: Floats
 
 
-class FirstOrderProgram:
+class FirstOrderProgram(Program):
     """It stands in for a `LinearProgram`. Its solutions are rough."""
 
     def __init__(self, cost: Floats, upper: Floats, rows: list[Row], choices: Choices) -> None:
-        self.cost, self.lower, self.upper = cost, np.zeros(len(cost)), upper.copy()
-        self.rows, self._permanent, self._choices = list(rows), len(rows), choices
-        self._table = Table.of(rows)
-        self._strains = _strains(self._table)
+        super().__init__(cost, upper, rows)
+        self._choices, self._strains = choices, _strains(self._table)
         self._values, self._duals = np.zeros(len(cost)), np.zeros(len(rows))
-        self._idle = np.zeros(len(rows), np.int64)
         self._usual = self._weight = objective_scale(cost)
         self._epoch = EPOCH
 
@@ -67,20 +64,13 @@ class FirstOrderProgram:
             setattr(twin, name, getattr(self, name).copy())
         return twin
 
-    @property
-    def cuts(self) -> list[Row]:
-        binding = np.flatnonzero(self._idle[self._permanent :] == 0)
-        return [self.rows[self._permanent + index] for index in binding]
-
     def add(self, rows: list[Row], patience: int = 3) -> None:
         """Added rows that have long had no price go."""
         keep = self._idle < patience
         keep[: self._permanent] = True
-        self.rows = [row for row, stays in zip(self.rows, keep.tolist()) if stays] + rows
-        self._table = self._table.only(keep).extended(rows)
+        self._exchange(keep, rows)
         self._strains = _strains(self._table)
         self._duals = np.pad(self._duals[keep], (0, len(rows)))
-        self._idle = np.pad(self._idle[keep], (0, len(rows)))
 
     def set_bounds(self, lower: Floats, upper: Floats) -> None:
         self.lower[: len(lower)], self.upper[: len(upper)] = lower, upper

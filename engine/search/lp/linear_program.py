@@ -10,7 +10,7 @@ import numpy as np
 
 from ...control.state import SolveState
 from ...model.arrays import Floats, mask_of
-from .rows import Row, Table, Vertex, objective_scale
+from .rows import Program, Row, Vertex, objective_scale
 
 if TYPE_CHECKING:
     from .glop import Glop
@@ -28,29 +28,19 @@ def simplex_solver() -> type[Highs | Glop]:
     return Glop
 
 
-class LinearProgram:
+class LinearProgram(Program):
     """Minimise over columns between `lower` and `upper`. Each row must have a finite side."""
 
     def __init__(self, cost: Floats, upper: Floats, rows: list[Row]) -> None:
-        self.cost, self.scale = cost, objective_scale(cost)
-        self.lower, self.upper = np.zeros(len(cost)), upper.copy()
-        self.rows, self._table = list(rows), Table.of(rows)
-        self._permanent, self._idle = len(rows), np.zeros(len(rows), np.int64)
+        super().__init__(cost, upper, rows)
+        self.scale = objective_scale(cost)
         self._solver = simplex_solver()(cost / self.scale, upper, rows)
-
-    @property
-    def cuts(self) -> list[Row]:
-        """The added rows that were binding at the last solution."""
-        binding = np.flatnonzero(self._idle[self._permanent :] == 0)
-        return [self.rows[self._permanent + index] for index in binding]
 
     def add(self, rows: list[Row], patience: int = 3) -> None:
         """As many added rows go, of those that have long been slack."""
         stale = np.flatnonzero(self._idle[self._permanent :] >= patience) + self._permanent
         keep = ~mask_of(stale[np.argsort(-self._idle[stale])][: len(rows)], len(self.rows))
-        self.rows = [row for row, stays in zip(self.rows, keep.tolist()) if stays] + rows
-        self._table = self._table.only(keep).extended(rows)
-        self._idle = np.pad(self._idle[keep], (0, len(rows)))
+        self._exchange(keep, rows)
         self._solver.replace(keep, rows)
 
     def set_bounds(self, lower: Floats, upper: Floats) -> None:

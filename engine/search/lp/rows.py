@@ -85,6 +85,26 @@ class Table(NamedTuple):
         return self.dual_bound(0 * lower, duals, lower, upper)[1] > 0
 
 
+class Program:
+    """Columns between bounds, the rows that stay, and cuts that come and go."""
+
+    def __init__(self, cost: Floats, upper: Floats, rows: list[Row]) -> None:
+        self.cost, self.lower, self.upper = cost, np.zeros(len(cost)), upper.copy()
+        self.rows, self._table, self._permanent = list(rows), Table.of(rows), len(rows)
+        self._idle = np.zeros(len(rows), np.int64)  # the solutions since each row last bound
+
+    @property
+    def cuts(self) -> list[Row]:
+        """The added rows that were binding at the last solution."""
+        binding = np.flatnonzero(self._idle[self._permanent :] == 0)
+        return [self.rows[self._permanent + index] for index in binding]
+
+    def _exchange(self, keep: Mask, rows: list[Row]) -> None:
+        self.rows = [row for row, stays in zip(self.rows, keep.tolist()) if stays] + rows
+        self._table = self._table.only(keep).extended(rows)
+        self._idle = np.pad(self._idle[keep], (0, len(rows)))
+
+
 class Answer(NamedTuple):
     """A solver's word. Without values, the duals are meant to show that there is no solution."""
 

@@ -54,9 +54,7 @@ def best_blend(
     """From these prices, by steps of `stride` times a price at first."""
     is_pair = instance.groups.lengths == 2
     graph = Graph(instance.node_count, instance.groups.taken(is_pair).nodes)
-    both = np.argsort(graph.edge_at, kind="stable").reshape(-1, 2)
-    opposite = np.empty(len(graph.adjacent), np.int64)
-    opposite[both] = both[:, ::-1]
+    both, opposite = graph.sides, graph.opposite
     caps, floors = (np.flatnonzero(np.isfinite(one)) for one in (instance.upper, instance.lower))
     caps = np.append(0, caps)
     rows, signs = np.append(caps, floors), np.repeat([1.0, -1.0], [len(caps), len(floors)])

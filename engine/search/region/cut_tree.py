@@ -65,12 +65,13 @@ class Tree:
         roots = _root_count(instance, group, prices, worker.state)
         self.relaxation = Relaxation(instance, group, roots, worker.state.count)
         self.root_cuts = self.relaxation.tree.borrowed(worker.library)
-        self._first_point = profit > 0, self.relaxation.first_duals(prices, first_share)
+        duals = self.relaxation.first_duals(prices, first_share)
         is_wide = any(isinstance(rule, MinWidth) for rule in instance.rules)  # it has better cuts
         is_plain = instance.needs_links and not (instance.has_tree or is_wide)
         if self.rough or (is_plain and not self.root_cuts):
-            moats, duals = self.relaxation.tree.moats(profit, self._first_point[1], halt)
-            self.root_cuts, self._first_point = moats + self.root_cuts, (profit > 0, duals)
+            moats, duals = self.relaxation.tree.moats(profit, duals, halt)
+            self.root_cuts = moats + self.root_cuts
+        self._first_point = profit > 0, duals
         self.root_bound = -math.inf
         self.pseudocosts = Pseudocosts(self.relaxation.weights(prices))
         self.root_only = False  # branching is then left to the node that made the tree

@@ -135,7 +135,7 @@ class Relaxation:
 
     def _link_rows(self) -> list[Row]:
         """Where links have a length, the tree uses only those between selected parcels."""
-        pairs = zip(self.tree.arc[self.tree.both], self._link)
+        pairs = zip(self.tree.arc[self.tree.graph.sides], self._link)
         return [row_of(arcs, [self._repeats[link]], upper=0) for arcs, link in pairs]
 
     def cuts(self, values: Floats, rough: bool, halt: Mask) -> list[Row]:

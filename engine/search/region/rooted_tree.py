@@ -47,9 +47,6 @@ class RootedTree:
         self._stage_ends = ends.astype(np.int64)
         self.roots_so_far = self._columns(len(ends))
         self._head = np.repeat(indices(graph.node_count), graph.degrees)
-        self.both = np.argsort(graph.edge_at, kind="stable").reshape(-1, 2)
-        self._opposite = np.empty(len(graph.adjacent), np.int64)
-        self._opposite[self.both] = self.both[:, ::-1]
         self._member_rows, self._entry_rows = unlabelled(len(group)), unlabelled(len(several))
         self._stage_rows = unlabelled(len(ends))
 
@@ -98,7 +95,7 @@ class RootedTree:
         graph, own = self.graph, reduced[self.chosen]
         first = np.full(graph.node_count, np.inf)
         first[: len(self.root)] = reduced[self.root] + own[: len(self.root)]
-        leaving = (reduced[self.arc] + own[self._head])[self._opposite]
+        leaving = (reduced[self.arc] + own[self._head])[graph.opposite]
         extra = np.where(self._member_rows >= 0, reduced[: len(self.group)], 0)
         return (arrivals(graph.start, graph.adjacent, leaving, first)[self.group] + extra) * (
             1 - 1e-9
@@ -109,14 +106,14 @@ class RootedTree:
         graph, entering, chosen = self.graph, values[self.arc], values[self.chosen]
         slack = ROUGH_VIOLATION if rough else VIOLATION
         nesting, most = (1, len(chosen)) if rough else (NESTING, CUTS_PER_ROUND)
-        either_way = entering + entering[self._opposite]
+        either_way = entering + entering[graph.opposite]
         rows = [
             self._link_cut(int(at))
             for at in np.flatnonzero(either_way > chosen[self._head] + slack)
         ]
         rooted = np.pad(values[self.root], (0, graph.node_count - len(self.root)))
         terminals = np.argsort(-np.round(chosen / slack), kind="stable")[: (chosen > 0.01).sum()]
-        network = Network(graph.start, graph.adjacent, self._opposite, entering, rooted, chosen)
+        network = Network(graph.start, graph.adjacent, graph.opposite, entering, rooted, chosen)
         sets = NodeSets(*directed_cuts(network, terminals, nesting, most, slack, halt))
         return rows + self._cuts(sets.taken(sets.lengths > 2))
 
@@ -134,7 +131,7 @@ class RootedTree:
     def _link_cut(self, at: int) -> Row:
         """The cut for two nodes, which is shorter to say: their link counts once, for its head."""
         nodes = np.array([self.graph.adjacent[at], self._head[at]])
-        arcs = self.arc[[at, self._opposite[at]]]
+        arcs = self.arc[[at, self.graph.opposite[at]]]
         return row_of(arcs, self.chosen[nodes[1:]], upper=0)._replace(source=nodes)
 
     def floor_cuts(self, values: Floats) -> list[Row]:

@@ -13,6 +13,7 @@ from ..region.first_prices import first_prices
 from ..region.lagrangian import knapsack_bound
 from ..region.price_search import PriceSearch
 from .column_pool import ColumnPool
+from .cutting import Cutting
 from .incumbent import Incumbent
 from .listing import Listing
 from .master_problem import MasterProblem
@@ -21,7 +22,7 @@ from .pricing.exact import PricingRound, no_round
 
 LISTED_BEFORE_CUTS, MOST_LISTED = 80_000, 400_000  # columns
 FEWEST_ROUNDS = 20  # of annealing large areas, for each search
-MANY_AREAS = 40
+FIRST_CUT_STEPS = 100_000  # for one root
 LARGEST_LIFTED = 120  # parcels in a typical area, beyond which each root takes too long
 
 
@@ -53,45 +54,41 @@ class BoundSearch:
         self._seconds, self._complete, self._settled = 0.0, False, False
         # What the next round tries.
         self._lifting, self._as_region = False, True
-        self._cutting, self._cuts_pay = False, True
-        self._plans: list[tuple[float, float]] = []  # seconds, and the best value then
+        self._cutting: Cutting | None = None
 
     def step(self, pool: ColumnPool, rng: np.random.Generator) -> bool:
         """False where there is nothing left to try. Cuts slow pricing, so they come last."""
-        if not self._plans or self._plans[-1][1] != self.state.value:
-            self._plans.append((self.state.spent, self.state.value))
-        close = self._bound - self._estimate < 0.1 * (self._estimate + self.state.value)
+        state, gap = self.state, self._estimate + self.state.value
+        close = self._bound - self._estimate < 0.1 * gap
         least_slack = 1e-7 if self._cutting else 1e-5
         priced_out = (close and self.slack < 2e-4) or (self._complete and self.slack < least_slack)
-        listing, may_cut = self._listing, self._complete and not self._cutting
-        tractable = self._complete or pool.has_small_areas
+        listing, tractable = self._listing, self._complete or pool.has_small_areas
+        may_cut, may_list = tractable and not self._cutting, tractable and listing.is_in_reach(pool)
+        if may_cut and not may_list and self.slack < 2e-4:
+            priced_out |= -state.bound - self._estimate < 0.3 * gap  # cuts will move all prices
         if not priced_out or (self._cutting and not self._settled):
             self._price(pool, rng)
-        elif tractable and listing.is_in_reach(pool) and not (listing.has_failed and may_cut):
+        elif may_list and not (listing.has_failed and may_cut):
             listing.close_gap(pool)
-        elif may_cut and not self._plan_is_rising():
-            self._cutting, self._settled, self._as_region, self.slack = True, False, False, 2e-4
-            self._listing = Listing(self.incumbent, self.state, self.threads, MOST_LISTED)
+        elif may_cut:
+            self._cutting = Cutting(pool, state, self.threads)
+            self._settled, self._as_region, self.slack = False, False, 2e-4
+            self.step_limit = min(self.step_limit, FIRST_CUT_STEPS)
+            self._listing = Listing(self.incumbent, state, self.threads, MOST_LISTED)
         elif not self._complete and self._seconds < 0.03 * self.state.left:
             self._price(pool, rng)
         else:
             return False
         return True
 
-    def _plan_is_rising(self) -> bool:
-        """Among many areas, time on the plan then closes more of the gap than time on cuts."""
-        state, value = self.state, self._plans[-1][1]
-        earlier = min((one for at, one in self._plans if at <= 0.8 * state.spent), default=math.inf)
-        is_many = self.incumbent.master.area_count > MANY_AREAS
-        return is_many and earlier - value > 0.02 * (value - state.bound)
-
     def _price(self, pool: ColumnPool, rng: np.random.Generator) -> None:
         """Anneal columns, prove the LP bound for the prices, and add the columns that spoil it."""
-        master, state = pool.master, self.state
         self._generate(pool, rng)
+        master, state = pool.master, self.state
         prices, estimate, began = pool.prices, pool.value, state.spent
         # Lifting gives the better bound, and the plain search more columns. Small areas get both.
-        lifting, found = self._lifting or not pool.has_small_areas, no_round(master)
+        lifting = self._lifting or bool(self._cutting) or not pool.has_small_areas
+        found = no_round(master)
         huge = pool.area_parcels > LARGEST_LIFTED and not self._cutting
         if not huge:
             found = pool.search(self.slack, self.step_limit, self.threads, lifting)
@@ -107,14 +104,15 @@ class BoundSearch:
         value, after = state.value, state.bound
         futile = not found.complete and not after - before >= 0.02 * (value - after)
         hopeless = huge and bound + after > value - after  # twice as far from the plan as the best
-        least = 0.5 if self._cutting else 0.15
+        least = 1.0 if self._cutting else 0.15
         self.merit = max(0.7 * self.merit * (not hopeless), least) if futile else 1.0
         self._settled = not abs(self._estimate - estimate) > 0.02 * abs(estimate + value)
         self._bound, self._estimate, self._complete = bound, estimate, found.complete
         self._lifting = not found.complete and not lifting
-        self._cuts_pay |= found.complete and self.slack > 5e-6
         self.slack *= 0.5
-        if found.cut and found.steps:
+        if self._cutting and self._cutting.spread(pool, found, self._seconds, self.slack):
+            self._settled, self.slack = False, max(self.slack, 5e-5)
+        elif found.cut and found.steps:
             self._deepen(found)
         pool.trim((100 if self._cutting else 60) * master.area_count + 1000)
         pool.balance(600)
@@ -137,7 +135,7 @@ class BoundSearch:
         state, mean = self.state, pool.prices
         pool.add(self.incumbent.plan.areas)
         if self._cutting:
-            self._cut(pool, rng)
+            self._cutting.tighten(pool, rng, self._seconds)
             return
         if pool.has_small_areas or pool.area_parcels > LARGEST_LIFTED:
             pool.extend(rng, self.threads, sweeps=100)
@@ -153,19 +151,6 @@ class BoundSearch:
             if enough or state.spent >= latest or state.over():
                 break
         pool.prices = mean
-
-    def _cut(self, pool: ColumnPool, rng: np.random.Generator) -> None:
-        """Once few cuts are broken no more are added, so that the prices can settle."""
-        for _ in range(4):
-            if self.state.over():
-                return
-            if self._cuts_pay:
-                self._cuts_pay = pool.tighten() > 0.3 * pool.master.area_count
-            for _ in range(2):
-                pool.balance(200)
-                pool.extend(rng, self.threads, sweeps=60)
-            pool.trim(100 * pool.master.area_count + 1000)
-        pool.balance(800)
 
     def _bound_as_region(self, pool: ColumnPool, found: PricingRound) -> float:
         master, prices, seconds = pool.master, pool.prices, 0.5 + 0.25 * self.state.spent

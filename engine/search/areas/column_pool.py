@@ -66,10 +66,11 @@ class ColumnPool:
             keep = (self.shares > 1e-4) | (gains >= np.partition(gains, -most)[-most])
             self.columns, self.shares = self.columns.taken(keep), self.shares[keep]
 
-    def tighten(self) -> int:
+    def tighten(self, allowed: Mask | None = None) -> int:
         """Add cuts that the shares break, and drop old ones with no price. Counts the new."""
         master = self.master
-        new = broken_triples(self.columns, self.shares, master.node_count, 3 * master.area_count)
+        allowed = np.ones(master.node_count, bool) if allowed is None else allowed
+        new = broken_triples(self.columns, self.shares, allowed, 3 * master.area_count)
         own, cuts = np.split(self.prices.rows, [master.row_count - master.cut_count])
         kept = (cuts > 0) | (indices(len(cuts)) >= len(cuts) - 6 * master.area_count)
         self.master = master.with_cuts(NodeSets.joined(master.cuts.taken(kept), new))

@@ -4,22 +4,22 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...model.arrays import Floats, Ints, kernel
+from ...model.arrays import Floats, Ints, Mask, kernel
 from ...model.node_sets import NodeSets
 
 LEAST_EXCESS = 0.05  # the LP's shares are not much more exact than this
 
 
-def broken_triples(columns: NodeSets, shares: Floats, node_count: int, most: int) -> NodeSets:
+def broken_triples(columns: NodeSets, shares: Floats, allowed: Mask, most: int) -> NodeSets:
     """Those that the shares break most, with no parcel in two, as such are nearly the same cut."""
     used = shares > 2e-3
     columns = columns.taken(used)
-    holders = columns.transposed(node_count)
+    holders = columns.transposed(len(allowed))
     triples, usage = _worst_triples(
         columns.start, columns.nodes, holders.start, holders.nodes, shares[used]
     )
     chosen: list[Ints] = []
-    taken = np.zeros(node_count, bool)
+    taken = ~allowed
     for triple in triples[np.argsort(-usage, kind="stable")[: (usage > 1 + LEAST_EXCESS).sum()]]:
         if len(chosen) < most and not taken[triple].any():
             taken[triple] = True

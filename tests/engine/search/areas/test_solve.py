@@ -54,9 +54,9 @@ def test_the_proof_with_cuts_is_exact_too(seeds, without_heuristics, monkeypatch
 
 def test_half_of_each_pair_of_three_breaks_their_cut():
     pairs = NodeSets.of_rows(np.array([(0, 1), (0, 2), (1, 2), (3, 4)]))
-    found = broken_triples(pairs, np.array([0.5, 0.5, 0.5, 1]), 5, 9)
+    found = broken_triples(pairs, np.array([0.5, 0.5, 0.5, 1]), np.ones(5, bool), 9)
     assert sorted(found.nodes) == [0, 1, 2]
-    assert not len(broken_triples(pairs, np.array([0.5, 0.5, 0, 1]), 5, 9))
+    assert not len(broken_triples(pairs, np.array([0.5, 0.5, 0, 1]), np.ones(5, bool), 9))
 
 
 def test_the_route_for_large_areas_is_exact_too(seeds, monkeypatch):

@@ -5,11 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 from dataclasses import replace
-from functools import cached_property
 from typing import Callable, TypeVar
-
-import numpy as np
-import shapely
 
 from ..contract.choices import Goal
 from ..contract.errors import NoPlanError
@@ -21,7 +17,6 @@ from ..landscape.distances import pairs_closer_than
 from ..landscape.landscape import Landscape
 from ..landscape.passages import passages_of
 from ..landscape.targets import targets_of
-from ..model.arrays import Floats
 from ..model.graph import Graph
 from ..model.problem import TARGET, AreasProblem, Limit, Problem, RegionProblem
 from ..model.rules.apart import Apart
@@ -117,9 +112,8 @@ class Questions:
         if name == "KEEP_APART":
             return Apart(name, parcels.graph)
         if name == "MAX_EXTENT":
-            stretch = 1.0 if ground.planar else 1.02 * ground.stretch
             links = None if in_one_piece else parcels.graph
-            return MaxExtent(metres, self._centres, ground.lengths, stretch, links)
+            return MaxExtent(metres, landscape.centres, ground.lengths, ground.most_stretch, links)
         if name == "NO_HOLES" and (surroundings := landscape.surroundings(self._stop)):
             return NoHoles(surroundings)
         if name == "MIN_DISTANCE":
@@ -135,12 +129,6 @@ class Questions:
             parameter=label(name),
         )
         raise NoPlanError(message, proven=False)
-
-    @cached_property
-    def _centres(self) -> Floats:
-        return np.ascontiguousarray(
-            shapely.get_coordinates(shapely.centroid(self.landscape.shapes))
-        )
 
 
 def limits_of(settings: Settings) -> tuple[Limit, ...]:

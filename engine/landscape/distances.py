@@ -22,7 +22,7 @@ def pairs_closer_than(
 ) -> Ints | None:
     """Just the distance is not closer. None if `stop` came first."""
     parcels = np.flatnonzero(among)
-    shapes, reach = shapes[parcels], metres * ground.stretch * (1 if ground.planar else 1.02)
+    shapes, reach = shapes[parcels], metres * ground.most_stretch
     tree, boxes = shapely.STRtree(shapes), shapely.bounds(shapes)
     inner = shapely.get_coordinates(shapely.point_on_surface(shapes))
     found, first, step, total = [np.zeros((0, 2), np.int64)], 0, 20, 0

@@ -84,6 +84,11 @@ class Ground:
         if ordered[widest + 1] - ordered[widest] > period / 2:
             self._period, self._seam = period, float(ordered[widest : widest + 2].mean())
 
+    @property
+    def most_stretch(self) -> float:
+        """With a margin, as `stretch` is taken from a sample of places."""
+        return 1.0 if self.planar else 1.02 * self.stretch
+
     def describe(self) -> str:
         if self.crs is None:
             return tr("The layer has no CRS, so sizes, lengths and limits are in layer units.")

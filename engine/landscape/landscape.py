@@ -20,13 +20,13 @@ from ..contract.parameters import QUANTITY_FIELDS, Settings
 from ..contract.text import later, listing, number, tr
 from ..model.arrays import Floats, Ints, Mask, Shapes, mask_of, ranks
 from ..model.graph import Graph
-from ..model.parcels import Overlaps, Parcels
+from ..model.parcels import Overlaps, Parcels, Places
 from ..verify.verifier import Verifier
 from .boundaries import Boundaries
 from .contacts import Contacts, find_contacts, pairs_within
 from .fields import Fields
 from .ground import Ground
-from .links import listed_links, outline_of, parcels_by_id, possible_links
+from .links import ADDED, GAP, listed_links, outline_of, parcels_by_id, possible_links
 from .overlaps import SLIVER, patches_of
 from .shapes import read_shapes, repaired
 from .stacks import NEARLY, stacked
@@ -76,7 +76,7 @@ class Landscape:
             columns={quantity: np.nan_to_num(values) for quantity, values in columns.items()},
             allowed=self.known & ~locked_out,
             locked_in=locked_in,
-            outline=self._outline,
+            outline=replace(self._outline, places=self._places),
             overlaps=self._overlaps(columns["size"]),
         )
         self._surroundings: Graph | None = None
@@ -125,9 +125,23 @@ class Landscape:
         return replace(self.parcels, distance=self._distance)
 
     @cached_property
+    def centres(self) -> Floats:
+        return np.ascontiguousarray(shapely.get_coordinates(shapely.centroid(self.shapes)))
+
+    def _places(self) -> Places | None:
+        """A gap joins parcels with no border between, and overlaps can hide one twice."""
+        is_bridged = self.possible.of_kind(GAP).any() or self.links.of_kind(ADDED).any()
+        if is_bridged or self.overlapping.among(self.known).matter.any():
+            return None
+        leaps, stretch = np.zeros(len(self.shapes)), self.ground.most_stretch
+        in_parts = shapely.get_num_geometries(self.shapes) > 1
+        boxes = shapely.bounds(self.shapes[in_parts])
+        leaps[in_parts] = np.hypot(*(boxes[:, 2:] - boxes[:, :2]).T)
+        return Places(self.centres / stretch, leaps / stretch)
+
+    @cached_property
     def _distance(self) -> Floats:
-        centres = shapely.get_coordinates(shapely.centroid(self.shapes))
-        apart = self.ground.lengths(*centres[self.links.pairs.T])
+        apart = self.ground.lengths(*self.centres[self.links.pairs.T])
         if not apart.any():
             return np.ones(len(apart))
         # Rounding makes a grid's links exactly 1. The floor is for a parcel inside another.

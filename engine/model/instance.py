@@ -17,6 +17,7 @@ from .problem import RegionProblem
 from .rounding import margin_of, rounding_of
 from .rules.rule import Rule
 from .shortfall import NO_SHORTFALL, Shortfall
+from .span import Span
 from .totals import NO_STEP, Terms, Totals
 
 
@@ -43,6 +44,7 @@ class Instance:
     shortfall: Shortfall = NO_SHORTFALL
     # The value of a set of the problem's parcels, or infinity where it breaks a true limit.
     exact_value: Callable[[Mask], float] | None = None
+    span: Span | None = None
 
     @property
     def node_count(self) -> int:
@@ -206,6 +208,7 @@ def instance_of(problem: RegionProblem) -> Instance:
         rules=rules,
         shortfall=shortfall,
         exact_value=exact_value,
+        span=Span.of(problem),
     )
     return whole.restricted(parcels.allowed)
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from typing import Callable
 
 import numpy as np
 
@@ -13,12 +14,26 @@ from .node_sets import NO_SETS, NodeSets
 
 
 @dataclass(frozen=True)
+class Places:
+    """On a plane where no distance is longer than on the ground."""
+
+    centres: Floats
+    leaps: Floats  # how far a parcel in several parts stretches; 0 for one in a single part
+
+
+def no_places() -> None:
+    return None
+
+
+@dataclass(frozen=True)
 class Outline:
     """Each parcel's perimeter, and the length that each pair of parcels shares."""
 
     perimeter: Floats
     pairs: Graph
     shared: Floats
+    # None unless linked parcels touch, and a plan's border is the outline of its ground.
+    places: Callable[[], Places | None] = field(default=no_places)
 
 
 @dataclass(frozen=True)

@@ -13,18 +13,20 @@ from ...model.instance import Instance
 from ...model.rules.min_width import MinWidth
 from ..paths import distances_from
 from .annealing import Rows, Space, anneal
+from .border_prices import suits_min_cut
 from .filling import filled
 from .guards import guards_of
 from .lagrangian import profits
 from .long_links import rewired, rewiring_chance
-from .round_starts import disc, patch_of, without_border
+from .patch_network import patch_network
+from .round_starts import disc, patch_of
 from .tree_growth import best_subforest, grow_forest, joined, priced_subforest
 from .wide_plans import WidePlans
 
-LARGE, HUGE = 3000, 100_000  # parcels
+SIZEABLE, LARGE, HUGE = 1000, 3000, 100_000  # parcels
 TABLE_CELLS = 16_000_000
 # Ranges of the first temperature, in usual profits.
-WARM, MILD, COOL = (0.03, 0.6), (0.03, 0.3), (0.01, 0.06)
+WARM, MILD, GENTLE, COOL = (0.03, 0.6), (0.03, 0.3), (0.025, 0.12), (0.01, 0.06)
 
 
 @dataclass(frozen=True)
@@ -228,25 +230,30 @@ class Heuristics:
             parcels = float(instance.lower[-1] if best is None else (best >= 0).sum())
             self.state.count(5e-4 + 2e-6 * instance.node_count)
             start = disc(instance, guide.prices, parcels, rng)
-        elif kind == 2 and instance.node_count > LARGE and not instance.shortfall:
+        elif kind == 2 and SIZEABLE < instance.node_count < HUGE and suits_min_cut(instance):
             start = self._linked_patches(guide, seconds)
         elif kind == 3 and instance.node_count > LARGE:
             start = self._best_within(instance)
-        if start is None:
+        if start is None or not start.any():
             return False
-        value = self.polish(guide, start, 3 * sweeps)
+        if kind >= 2:  # more heat would melt its links
+            self.offer(instance, start)
+            value = self.offer(instance, self.annealed(guide, start, 3 * sweeps, GENTLE))
+        else:
+            value = self.polish(guide, start, 3 * sweeps)
         if kind < len(self._round_values):
             self._round_values[kind] = min(self._round_values[kind], value)
         return True
 
     def _linked_patches(self, guide: Guide, seconds: float) -> Mask:
         rng, prices = self.rng, guide.prices
-        plain, prices = without_border(guide.instance, prices, rng)
-        profit = profits(plain, prices)
-        toll = np.maximum(-profit, 0) * rng.lognormal(0, 0.1, len(profit)) + 1e-12
-        self.state.count(1e-3 + 3e-6 * len(profit))
-        inside = self._grow(plain, prices, profit, toll, profit > 0, profit)
-        return rewired(plain, prices, inside, 15, seconds, rng, self.state)[0]
+        network, node_of = patch_network(guide.instance, prices, rng, self.state)
+        graph, profit = network.graph, -(prices @ network.node)
+        toll = np.maximum(-profit, 0) * rng.lognormal(0, 0.1, len(profit))
+        seeds = self._seeds(network, toll, profit)
+        inside = joined(graph.start, graph.adjacent, toll, (profit > 0) | network.locked, seeds)
+        seconds = min(seconds, 1e-5 * network.node_count)  # other patches gain more than time
+        return rewired(network, prices, inside, 30, seconds, rng, self.state)[0][node_of]
 
     def _grow(
         self,

@@ -61,6 +61,8 @@ def in_reach(instance: Instance, cutoff: float) -> Mask:
         least = constant[row] + node[row, certain].sum()
         least -= drift * (instance.magnitudes[row, certain].sum() + abs(constant[row]))
         keep &= least + extra * (1 - drift) - EPSILON * instance.magnitudes[row] <= upper
+    if instance.span:
+        keep &= instance.span.reaches(instance.origin, instance.locked, cutoff)
     return instance.usable(keep, instance.locked)
 
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...control.clock import Clock
+from ...control.state import SolveState
 from ...model.arrays import Floats, Mask, mask_of
 from ...model.instance import Instance
 from .border_prices import Blend, best_blend, suits_min_cut
@@ -21,6 +22,7 @@ from .lagrangian import parcel_bounds
 from .node import Node, Worker
 from .presolve import in_reach, viable_pieces
 from .price_search import PriceSearch
+from .trial import Trial
 from .wide_bounds import wide_bounds
 
 MANY_PARCELS = 500  # with fewer, the LP is quicker than more dual ascent
@@ -40,9 +42,13 @@ class ReductionNode:
     lp_stalled: bool = False  # branch and cut above it got nowhere
     # Where parcels were first branched on: the LP's bound, and the bound without an LP.
     fork: tuple[float, float] | None = None
+    trial: Trial | None = None  # of branching on parcels before any LP
+    may_skip_lp: bool = True
 
     def run(self, worker: Worker) -> list[Node]:
         instance, state = self.instance, worker.state
+        if self.trial and (ending := self.trial.ending(self, state)) is not None:
+            return ending
         state.count(3e-4 + 1e-6 * instance.node_count)
         keep = in_reach(instance, state.cutoff)
         if feasibility := Feasibility.of(instance):
@@ -65,9 +71,7 @@ class ReductionNode:
             return list(pieces)
         node = pieces[0]
         kept = np.isin(instance.origin, node.instance.origin)
-        if parts := node._split(
-            bounds[kept], state.cutoff, blend.fractions[kept] if blend else None
-        ):
+        if parts := node._split(bounds[kept], state, blend.fractions[kept] if blend else None):
             return parts
         if state.over() or not _lp_can_finish(node.instance, state):
             # A better plan may yet shrink the instance, so look for one and then try again.
@@ -153,7 +157,7 @@ class ReductionNode:
             has_heavy_lp(instance) and suits_min_cut(instance) and not instance.rules
         )
 
-    def _split(self, bounds: Floats, cutoff: float, fractions: Floats | None) -> list[Node]:
+    def _split(self, bounds: Floats, state: SolveState, fractions: Floats | None) -> list[Node]:
         """By place, where that beats an LP: into windows, or with and without one parcel."""
         instance, deeper = self.instance, replace(self, depth=self.depth + 1)
         if instance.clusters > 1:
@@ -165,8 +169,13 @@ class ReductionNode:
                     one for at in windows for one in deeper._pieces(at[instance.origin], bounds)
                 ]
         with_lp, without = deeper.fork = self.fork or (self.bound, float(bounds.min()))
-        share = self._lp_share() * self.lp_priced
-        if not (share and with_lp - without <= share * (cutoff - without)):
+        share, cutoff = self._lp_share(), state.cutoff
+        if share and self.may_skip_lp and self._mixes_far_places(fractions, cutoff):
+            whole = replace(self, may_skip_lp=False)
+            if _lp_can_finish(instance, state):
+                deeper.trial = Trial(state, self.bound, lambda bound: replace(whole, bound=bound))
+            deeper.lp_priced, deeper.may_skip_lp, deeper.fork = True, False, (without, without)
+        elif not (share and self.lp_priced and with_lp - without <= share * (cutoff - without)):
             return []
         if fractions is None or has_few_leaders(instance, self.prices, self.lp_stalled):
             parcel = mask_of(leading_parcel(instance, self.prices), len(bounds))
@@ -174,6 +183,13 @@ class ReductionNode:
             parcel = mask_of(doubtful_parcel(instance, self.prices, fractions), len(bounds))
         taken = replace(deeper, instance=replace(instance, locked=instance.locked | parcel))
         return [taken, *deeper._pieces(~parcel, bounds)]
+
+    def _mixes_far_places(self, fractions: Floats | None, cutoff: float) -> bool:
+        """Then taking any one parcel rules out the others' places, which an LP is slow to see."""
+        span, origin = self.instance.span, self.instance.origin
+        return bool(
+            span and fractions is not None and span.is_passed_by(origin[fractions > 0.02], cutoff)
+        )
 
     def _pieces(self, keep: Mask, bounds: Floats | None = None) -> list[ReductionNode]:
         def least(piece: Instance) -> float:
@@ -185,7 +201,16 @@ class ReductionNode:
 
     def _again(self, bound: float, instance: Instance, prices: Floats, contract: bool) -> Node:
         return ReductionNode(
-            bound, instance, prices, contract, self.depth, True, False, self.lp_stalled
+            bound,
+            instance,
+            prices,
+            contract,
+            self.depth,
+            lp_priced=True,
+            fresh=False,
+            lp_stalled=self.lp_stalled,
+            trial=self.trial,
+            may_skip_lp=False,
         )
 
 

@@ -2,13 +2,10 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 
 from ...model.arrays import Floats, Mask, mask_of
 from ...model.instance import Instance
-from ...model.node_sets import NO_SETS
 from ..paths import distances_from
 from .lagrangian import profits
 from .tree_growth import joined
@@ -44,31 +41,3 @@ def patch_of(instance: Instance, fractions: Floats, rng: np.random.Generator) ->
         joined(graph.start, graph.adjacent, toll, wanted, np.array([seed], np.int64))
         | instance.locked
     )
-
-
-def without_border(
-    instance: Instance, prices: Floats, rng: np.random.Generator
-) -> tuple[Instance, Floats]:
-    """A like question for the heuristics that know no border, and its prices.
-
-    A parcel in a profitable patch has its share of the patch's profit. Any other is taken as part
-    of a thin link, which shares only some of its border.
-    """
-    prices, plain = prices.copy(), instance.is_nearly_plain.copy()
-    plain[0] = False
-    prices[plain] *= np.exp(rng.normal(0, 0.02))
-    shared = profits(instance, prices, sweeps=int(rng.choice([5, 20, 60])))
-    alone, within = -(prices @ instance.node), profits(instance, prices)
-    linking = alone + rng.uniform(0.3, 0.7) * (within - alone)
-    prices = prices * plain
-    node = instance.node.copy()
-    node[0] = -np.where(shared > 0, shared, np.minimum(linking, shared)) - prices @ node
-    prices[0] = 1
-    return replace(
-        instance,
-        groups=NO_SETS,
-        node=node,
-        shared=instance.shared[:, :0],
-        lower=np.where(plain, instance.lower, -np.inf),
-        upper=np.where(plain, instance.upper, np.inf),
-    ), prices

@@ -35,7 +35,8 @@ from .lp.linear_program import simplex_solver
 from .region.corridor import cheapest_corridor
 from .region.filling import filled
 from .region.first_prices import first_prices
-from .region.heuristics import Guide, Heuristics
+from .region.guide import Guide
+from .region.heuristics import Heuristics
 from .region.lagrangian import parcel_bounds
 from .region.long_links import rewired
 from .region.presolve import tightened

@@ -12,7 +12,7 @@ from ...model.arrays import Floats, Mask
 from ..lp.rows import Row, Vertex
 from .branching import WHOLE, Branching
 from .cut_tree import Restart, Tree
-from .heuristics import Guide
+from .guide import Guide
 from .node import Node, Worker
 from .presolve import viable_pieces
 

@@ -3,22 +3,23 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from ...control.state import SolveState
-from ...model.arrays import Floats, Ints, Mask, mask_of
+from ...model.arrays import Floats, Mask, mask_of
 from ...model.instance import Instance
 from ...model.rules.min_width import MinWidth
-from ..paths import distances_from
 from .annealing import Rows, Space, anneal
 from .border_prices import suits_min_cut
-from .filling import filled
+from .covering import cover, crossed
 from .guards import guards_of
+from .guide import Guide, seeds_of
 from .lagrangian import profits
 from .long_links import rewired, rewiring_chance
 from .patch_network import patch_network
+from .population import Population
 from .round_starts import disc, patch_of
 from .tree_growth import best_subforest, grow_forest, joined, priced_subforest
 from .wide_plans import WidePlans
@@ -29,22 +30,12 @@ TABLE_CELLS = 16_000_000
 WARM, MILD, GENTLE, COOL = (0.03, 0.6), (0.03, 0.3), (0.025, 0.12), (0.01, 0.06)
 
 
-@dataclass(frozen=True)
-class Guide:
-    """What the proof has learnt about where good plans lie."""
-
-    instance: Instance
-    prices: Floats
-    promise: Floats  # higher for parcels that make better seeds
-    fractions: Floats | None = None  # LP values
-    bounds: Floats | None = None  # on the plans that hold each parcel, less any constant
-
-
 class Heuristics:
     def __init__(self, state: SolveState, seed: int) -> None:
         self.state = state
         self.rng = np.random.default_rng([state.params.seed, seed])
         self._round_values = np.full(3, math.inf)
+        self._population = Population()
 
     def offer(self, instance: Instance, inside: Mask) -> float:
         value = instance.value(inside)
@@ -58,6 +49,12 @@ class Heuristics:
         instance, rng = guide.instance, self.rng
         if instance.has_border and self._from_round_start(guide, sweeps, seconds):
             return
+        if len(instance.floor_rows) > 1 and instance.needs_links and seconds > 0.2:
+            self._breed(guide, min(seconds, 0.6))
+            if (best := self._best_within(instance)) is not None:
+                self.offer(instance, self._refined(guide, best, sweeps // 2))
+            if rng.random() < 0.7:
+                return
         prices = guide.prices.copy()
         prices[1:] *= math.exp(rng.normal(0, 0.15))
         profit = profits(instance, prices, sweeps=int(rng.choice([2, 8, 30])))
@@ -78,7 +75,7 @@ class Heuristics:
             promise = best + rng.random(instance.node_count)
         self.state.count(3e-4 + 2e-6 * instance.node_count)
         if len(instance.floor_rows) > 1 or instance.shortfall:
-            self.polish(guide, self._cover(guide, profit, best), sweeps, seconds)
+            self.polish(guide, cover(guide, profit, best, rng, self.state), sweeps, seconds)
         else:
             self.polish(
                 guide, self._grow(instance, prices, profit, toll, wanted, promise), sweeps, seconds
@@ -101,6 +98,31 @@ class Heuristics:
         self.state.count(2e-7 * instance.node_count)
         fractions = None if guide.fractions is None else guide.fractions[keep]
         return Guide(instance.restricted(keep), guide.prices, guide.promise[keep], fractions)
+
+    def _breed(self, guide: Guide, seconds: float) -> None:
+        """Under several floors, many short runs from blends of good plans gain most."""
+        instance, rng, state = guide.instance, self.rng, self.state
+        profit, until = profits(instance, guide.prices), state.spent + seconds
+        while state.spent < until and not state.over():
+            if self._population.is_spent:
+                self._population = Population()
+            parents, draw = self._population.parents(rng), rng.random()
+            if parents is None or draw < 0.1:
+                start = cover(guide, profit, None, rng, state)
+            else:
+                one, other = (plan[instance.origin] for plan in parents)
+                start = crossed(guide, profit, one, other if draw < 0.7 else one, rng, state)
+            found = self._refined(guide, start, 300)
+            self._population.admit(instance.on_parcels(found), self.offer(instance, found))
+
+    def _refined(self, guide: Guide, inside: Mask, sweeps: int) -> Mask:
+        """Annealed among its own parcels, some beside them, and the LP's."""
+        instance, rng = guide.instance, self.rng
+        keep = instance.graph.around(inside) & (rng.random(len(inside)) < rng.choice([0.15, 1]))
+        keep |= inside | (guide.fractions is not None and guide.fractions > 0.03)
+        core = Guide(instance.restricted(keep), guide.prices, guide.promise[keep])
+        found = self.annealed(core, inside[keep], sweeps, MILD)
+        return mask_of(np.flatnonzero(keep)[found], len(keep))
 
     def polish(self, guide: Guide, inside: Mask, sweeps: int, seconds: float = 0.0) -> float:
         instance = guide.instance
@@ -169,56 +191,6 @@ class Heuristics:
         whole = inside.any() and instance.graph.components(inside).max() < instance.clusters
         return inside if whole else None
 
-    def _seeds(self, instance: Instance, toll: Floats, promise: Floats) -> Ints:
-        """One parcel for each piece. Further ones lie far from those before them."""
-        graph, rng = instance.graph, self.rng
-        ranked = np.argsort(-promise)
-        locks = np.flatnonzero(instance.locked)
-        rank = int(len(ranked) ** (rng.random() ** 2)) - 1
-        seeds = [int(rng.choice(locks) if len(locks) else ranked[rank])]
-        if instance.clusters > 30:
-            chosen = instance.locked | mask_of(ranked[: instance.clusters], instance.node_count)
-            candidates = np.concatenate([locks, ranked[chosen[ranked] & ~instance.locked[ranked]]])
-            return candidates[: instance.clusters]
-        away = np.full(instance.node_count, np.inf)
-        while len(seeds) < instance.clusters:
-            away = np.minimum(away, distances_from(graph.start, graph.adjacent, toll, seeds[-1]))
-            candidates = locks[away[locks] > 0]
-            if not len(candidates) or (np.isfinite(away[locks]).all() and rng.random() < 0.3):
-                good = ranked[: int(len(ranked) ** rng.uniform(0.3, 1)) + instance.clusters]
-                candidates = good[away[good] > 0]
-            if len(candidates):
-                seeds.append(int(candidates[away[candidates].argmax()]))
-            else:
-                break
-        return np.array(seeds, np.int64)
-
-    def _cover(self, guide: Guide, profit: Floats, best: Mask | None) -> Mask:
-        """Join most of the best plan, or what the LP or the prices favour, and fill the floors."""
-        instance, graph, rng = guide.instance, guide.instance.graph, self.rng
-        count, fractions = instance.node_count, guide.fractions
-        # What the other rows cost, with a part of the floors' reward taken off.
-        paid = np.maximum(guide.prices, 0) @ np.maximum(instance.node, 0)
-        toll = paid + rng.uniform(0, 0.9) * (np.maximum(-profit, 0) - paid)
-        toll = (toll + 1e-3 * toll.mean() + 1e-300) * rng.lognormal(0, 0.1, count)
-        if best is not None and rng.random() < 0.7:
-            spot = int(rng.choice(np.flatnonzero(best)))
-            steps = np.where(best, 1, rng.choice([1.0, 9]))
-            away = distances_from(graph.start, graph.adjacent, steps, spot)
-            wanted = best & (away > np.quantile(np.minimum(away[best], count), rng.uniform(0, 0.3)))
-            toll[wanted] *= 1e-3
-        elif fractions is not None and rng.random() < 0.7:
-            wanted, toll = fractions > rng.uniform(0.2, 0.9), toll * (1.05 - fractions)
-        else:
-            wanted = profit > np.quantile(np.append(profit[profit > 0], 0), rng.uniform(0.3, 1))
-        inside = wanted | instance.locked
-        if instance.needs_links:
-            seeds = self._seeds(instance, toll, wanted + rng.random(count))
-            inside = joined(graph.start, graph.adjacent, toll, inside, seeds)
-        self.state.count(1e-5 * count)
-        inside = filled(instance, guide.prices, toll, inside, rng.uniform(0.05, 1), self.state.halt)
-        return inside if inside.any() else mask_of(profit.argmax(), count)
-
     def _from_round_start(self, guide: Guide, sweeps: int, seconds: float) -> bool:
         """Under a border, these mostly beat a tree. The best kind so far comes most often."""
         instance, rng, start = guide.instance, self.rng, None
@@ -250,7 +222,7 @@ class Heuristics:
         network, node_of = patch_network(guide.instance, prices, rng, self.state)
         graph, profit = network.graph, -(prices @ network.node)
         toll = np.maximum(-profit, 0) * rng.lognormal(0, 0.1, len(profit))
-        seeds = self._seeds(network, toll, profit)
+        seeds = seeds_of(network, toll, profit, rng)
         inside = joined(graph.start, graph.adjacent, toll, (profit > 0) | network.locked, seeds)
         seconds = min(seconds, 1e-5 * network.node_count)  # other patches gain more than time
         return rewired(network, prices, inside, 30, seconds, rng, self.state)[0][node_of]
@@ -273,7 +245,7 @@ class Heuristics:
         capped = upper < math.inf and (prices[row] > 0 or upper < 2 * lower)
         target = max(upper if capped else lower, 0.0)
         enough = 3 * (target + usage.mean()) if weight.any() or capped else math.inf
-        graph, seeds = instance.graph, self._seeds(instance, toll, promise)
+        graph, seeds = instance.graph, seeds_of(instance, toll, promise, self.rng)
         order, below = grow_forest(
             graph.start, graph.adjacent, toll, wanted, instance.locked, seeds, usage, enough
         )

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from typing import Callable, Protocol
 
 from ...control.state import SolveState
-from .heuristics import Guide, Heuristics
+from .guide import Guide
+from .heuristics import Heuristics
 from .rooted_tree import CutLibrary
 
 

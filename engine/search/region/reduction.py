@@ -17,7 +17,8 @@ from .branching import doubtful_parcel, has_few_leaders, has_heavy_lp, leading_p
 from .clusters import rooted_bounds
 from .cut_tree import Tree, is_rough, lp_size
 from .feasibility import Feasibility
-from .heuristics import HUGE, Guide
+from .guide import Guide
+from .heuristics import HUGE
 from .lagrangian import parcel_bounds
 from .node import Node, Worker
 from .presolve import in_reach, viable_pieces

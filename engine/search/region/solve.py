@@ -18,7 +18,8 @@ from ..node_queue import NodeQueue
 from .branch_and_cut import BranchNode
 from .corridor import cheapest_corridor
 from .first_prices import first_prices, knapsack_prices
-from .heuristics import HUGE, Guide, Heuristics
+from .guide import Guide
+from .heuristics import HUGE, Heuristics
 from .lagrangian import knapsack_bound, profits
 from .node import Node, Worker
 from .plain_mip import PlainMip, suits_scip

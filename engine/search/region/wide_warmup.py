@@ -17,7 +17,8 @@ from ...model.parcels import Outline, Parcels
 from ...model.problem import RegionProblem
 from ...model.rules.min_width import MinWidth
 from ...model.width.passages import Passages, Strips
-from .heuristics import Guide, Heuristics
+from .guide import Guide
+from .heuristics import Heuristics
 
 
 @cache

@@ -12,7 +12,8 @@ from ....control.state import SolveState
 from ....model.arrays import Floats
 from ....model.instance import Instance
 from ....model.node_sets import NO_SETS, NodeSets
-from ...region.heuristics import Guide, Heuristics
+from ...region.guide import Guide
+from ...region.heuristics import Heuristics
 from ...region.solve import solve_region
 from ..columns import valid_columns
 from ..master_problem import MasterProblem, Prices, PricingProblem

@@ -9,7 +9,8 @@ from contigua.engine.model.instance import instance_of
 from contigua.engine.model.problem import Limit, RegionProblem
 from contigua.engine.model.rules.min_width import MinWidth
 from contigua.engine.search.region.first_prices import knapsack_prices
-from contigua.engine.search.region.heuristics import Guide, Heuristics
+from contigua.engine.search.region.guide import Guide
+from contigua.engine.search.region.heuristics import Heuristics
 from contigua.engine.search.region.lagrangian import profits
 from contigua.engine.search.region.presolve import tightened
 from contigua.engine.verify.width import unreached

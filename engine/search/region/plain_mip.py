@@ -19,6 +19,10 @@ from .relaxation import Relaxation
 SMALLEST, LARGEST = 60, 100_000  # parcels: our own search is quick below, and leaner above
 WIDEST_SCALE = 1e5  # of a row's largest term over its median, within which SCIP is trusted
 CORE_NODES = 500
+FIRST_NODE = "limits/totalnodes = 1\nbranching/pscost/priority = 100000\n" + "".join(
+    f"heuristics/{name}/freq = -1\n" for name in ("alns", "rens", "feaspump", "farkasdiving")
+)
+QUICK_CORE = 0.3  # seconds, most of which go to handing the model over
 
 
 def suits_scip(instance: Instance) -> bool:
@@ -35,27 +39,35 @@ class PlainMip:
         self.heuristics = Heuristics(state, 0)
 
     def prove(self) -> None:
-        """On the parcels that a better plan may hold. That there is none is left to our search."""
+        """On the parcels that a better plan may hold. That there is none is left to our search.
+
+        SCIP tells its bound only when it ends. With the plans that another thread finds meanwhile,
+        that of its first node is often enough.
+        """
         instance, state = self.instance, self.state
-        cutoff = state.cutoff
-        allowed = parcel_bounds(instance, self.prices, math.inf, state) < cutoff
-        bound = self._solve(instance.locked, allowed | self._best() | instance.locked, "")
-        if bound < math.inf:
-            state.prove(min(bound, cutoff))
+        for options in (FIRST_NODE, "") if state.params.threads > 1 else ("",):
+            cutoff = state.cutoff
+            allowed = parcel_bounds(instance, self.prices, math.inf, state) < cutoff
+            bound = self._solve(instance.locked, allowed | self._best() | instance.locked, options)
+            if bound < math.inf:
+                state.prove(min(bound, cutoff))
+            if state.over():
+                return
 
     def improve(self) -> None:
         """Solve ever larger cores: the parcels nearest to paying their way, and a few others."""
         instance, rng, core = self.instance, self.heuristics.rng, 60.0
         profit = profits(instance, self.prices, sweeps=60)
         doubt = np.abs(profit) / (np.abs(self.prices) @ np.abs(instance.node) + 1e-300)
-        while not self.state.over() and core < instance.node_count / 2:
+        while not self.state.over() and core < (~instance.locked).sum() / 2:
             best = self._best() if self.state.value < math.inf else profit > 0
             order = np.argsort(doubt * rng.lognormal(0, 0.5, len(doubt)) * (best == (profit > 0)))
             free = np.zeros(len(best), bool)
-            free[order[: int(core)]] = True
+            free[order[~instance.locked[order]][: int(core)]] = True
             options = f"limits/totalnodes = {CORE_NODES}\nseparating/maxroundsroot = 5\n"
+            started = self.state.spent
             self._solve(instance.locked | (best & ~free), instance.locked | best | free, options)
-            core *= 1.15
+            core *= 1.5 if self.state.spent - started < QUICK_CORE else 1.1
 
     def _best(self) -> Mask:
         labels, origin = self.state.best.labels, self.instance.origin

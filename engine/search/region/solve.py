@@ -111,7 +111,7 @@ class _Search:
             node = queue.take() if seeking_seconds >= wanted * state.spent else None
             if node is not None:
                 started = state.spent
-                self._plunge(node, worker)
+                self._plunge(node, worker, until)
                 if isinstance(node, BranchNode) and node.tree.rough and node.depth:
                     seeking_seconds -= ROUGH_CREDIT * share * (state.spent - started)
             elif queue.finished:
@@ -124,14 +124,14 @@ class _Search:
                 heuristics.attempt(guide, int(sweeps), 0.15 * started)
                 seeking_seconds += state.spent - started
 
-    def _plunge(self, node: Node, worker: Worker) -> None:
+    def _plunge(self, node: Node, worker: Worker, until: float) -> None:
         """Follow a branch down while it stays among the best, as its LP is then warm."""
         state, queue = self.state, self.queue
         while True:
             successors = node.run(worker)
             least = queue.least_waiting
             first = successors[0] if successors and not state.over() else None
-            deeper = isinstance(first, BranchNode) and not first.tree.rough
+            deeper = isinstance(first, BranchNode) and not first.tree.rough and state.spent < until
             deeper = deeper and successors[0].bound <= least + 0.5 * max(state.cutoff - least, 0)
             queue.replace(node, successors, keep_first=deeper)
             if not deeper:

@@ -111,7 +111,10 @@ class Heuristics:
                 start = cover(guide, profit, None, rng, state)
             else:
                 one, other = (plan[instance.origin] for plan in parents)
-                start = crossed(guide, profit, one, other if draw < 0.7 else one, rng, state)
+                if draw < 0.35 and one.any():
+                    start = cover(guide, profit, one, rng, state)
+                else:
+                    start = crossed(guide, profit, one, other if draw < 0.85 else one, rng, state)
             found = self._refined(guide, start, 300)
             self._population.admit(instance.on_parcels(found), self.offer(instance, found))
 

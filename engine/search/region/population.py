@@ -8,10 +8,10 @@ import numpy as np
 
 from ...model.arrays import Mask
 
-SIZE = 10
-FOUNDERS = 40  # fresh plans, before any is bred
-PATIENCE = 300  # plans without a clear gain, after which all begins anew
-KINSHIP = 0.1  # plans that differ in less than this share of their parcels count as one
+SIZE = 8
+FOUNDERS = 20  # fresh plans, before any is bred
+PATIENCE = 250  # plans without a clear gain, after which all begins anew
+KINSHIP = 0.25  # plans that differ in less than this share of their parcels count as one
 
 
 class Population:

@@ -113,7 +113,10 @@ class _Search:
                 started = state.spent
                 self._plunge(node, worker, until)
                 if isinstance(node, BranchNode) and node.tree.rough and node.depth:
-                    seeking_seconds -= ROUGH_CREDIT * share * (state.spent - started)
+                    breeds = (
+                        len(node.tree.instance.floor_rows) > 1
+                    )  # every thread has its own plans
+                    seeking_seconds -= max(ROUGH_CREDIT * share, breeds) * (state.spent - started)
             elif queue.finished:
                 queue.publish()
                 return

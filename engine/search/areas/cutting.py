@@ -19,7 +19,8 @@ ROUNDS_TO_SETTLE = 24  # at today's pace, for the next step and the prices after
 class Cutting:
     def __init__(self, pool: ColumnPool, clock: Clock, threads: int) -> None:
         master, self._clock, self._threads = pool.master, clock, threads
-        self._parcels_to_fill = 1 / np.maximum(master.graph.smoothed(master.load, 3), 1e-9)
+        load = np.maximum(master.graph.smoothed(master.load, 3), 1 / master.node_count)
+        self._parcels_to_fill = 1 / load
         self._grain = max(FIRST_GRAIN, 0.9 * pool.area_parcels)
         self._cuts_pay = True
 

@@ -94,7 +94,7 @@ def assert_solves(problem, tolerance=1e-10, **params):
     if best is None:
         assert solution.impossible or not problem.usable.any()
     elif problem.usable.any():
-        scale = np.abs(problem.parcels.columns.get(problem.goal, 1)).max() if best else 1
+        scale = np.abs(problem.parcels.columns.get(problem.goal, 1)).max(initial=not best)
         assert math.isclose(solution.value, best, rel_tol=tolerance, abs_tol=tolerance * scale)
         assert math.isclose(solution.bound, best, rel_tol=tolerance, abs_tol=tolerance * scale)
         assert_bounds_hold(problem, solution, best)

@@ -84,7 +84,9 @@ def best_blend(
     split[is_pair] = moved[from_first]
     used = planes.weights > 1e-9
     found = totals(rows, point * signs, len(prices))
-    return Blend(found, split, planes.weights[used] @ planes.plans[used])
+    # The weights are not checked and can add up to more than 1, which would make tolls negative.
+    fractions = np.clip(planes.weights[used] @ planes.plans[used], 0, 1)
+    return Blend(found, split, np.nan_to_num(fractions))
 
 
 @kernel

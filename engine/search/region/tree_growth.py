@@ -50,8 +50,9 @@ def grow_forest(
                 node = parent[node]
             continue
         for other in adjacent[start[node] : start[node + 1]]:
-            if away + toll[other] < distance[other]:
-                distance[other], parent[other] = away + toll[other], node
+            further = away + max(toll[other], 0.0)  # or it would go round a gain for ever
+            if further < distance[other]:
+                distance[other], parent[other] = further, node
                 heapq.heappush(queue, (distance[other], other))
     order, stack = np.empty(count, np.int64), np.empty(count, np.int64)
     length, depth = 0, len(seeds)

@@ -132,3 +132,7 @@ def test_branching_by_minimum_cuts_equals_enumeration(seeds, monkeypatch):
         problem = random_region(seed, planar=seed % 2, shaped=True, overlapping=seed % 3 == 0)
         assert_solves(replace(problem, rules=(), clusters=1), threads=1 + seed % 2)
     assert picked
+
+
+def test_a_blend_that_takes_a_parcel_more_than_once_hangs_nothing():
+    assert_solves(random_region(363, planar=True, shaped=True), threads=2)
